@@ -1,0 +1,53 @@
+"""Interest-rate curves, swap values and XVA. The names listed here are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ratesxva.api.curve_builds import CurvesResult as CurvesResult
+    from ratesxva.api.curve_builds import build_curves as build_curves
+    from ratesxva.api.inputs import example as example
+    from ratesxva.api.inputs import read_market as read_market
+    from ratesxva.api.inputs import read_trades as read_trades
+    from ratesxva.api.pricing import PriceResult as PriceResult
+    from ratesxva.api.pricing import price as price
+    from ratesxva.api.reproduction import PapersResult as PapersResult
+    from ratesxva.api.reproduction import reproduce as reproduce
+    from ratesxva.api.strips import FvaResult as FvaResult
+    from ratesxva.api.strips import fva as fva
+    from ratesxva.curves.curve import Curve as Curve
+    from ratesxva.errors import CalibrationError as CalibrationError
+    from ratesxva.errors import InputError as InputError
+    from ratesxva.errors import RatesXvaError as RatesXvaError
+    from ratesxva.errors import RatesXvaWarning as RatesXvaWarning
+    from ratesxva.market.market import Market as Market
+    from ratesxva.trades.terms import Fra as Fra
+    from ratesxva.trades.terms import Ois as Ois
+    from ratesxva.trades.terms import Swap as Swap
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `ratesxva --help` does not wait for numpy and pandas.
+_NAMES_BY_MODULE = {
+    "api.curve_builds": ("build_curves", "CurvesResult"),
+    "api.inputs": ("example", "read_market", "read_trades"),
+    "api.pricing": ("price", "PriceResult"),
+    "api.reproduction": ("reproduce", "PapersResult"),
+    "api.strips": ("fva", "FvaResult"),
+    "curves.curve": ("Curve",),
+    "errors": ("CalibrationError", "InputError", "RatesXvaError", "RatesXvaWarning"),
+    "market.market": ("Market",),
+    "trades.terms": ("Fra", "Ois", "Swap"),
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_MODULE_OF)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'ratesxva' has no attribute {name!r}")
+        return getattr(import_module(f"ratesxva.{_MODULE_OF[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,77 @@
+"""Array types, and helpers for ragged data held as flat columns with an owner."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Objects: TypeAlias = NDArray[Any]
+
+BASIS_POINT = 1e-4
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Base for a table whose fields are arrays of one length."""
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+
+def expand(counts: Ints) -> tuple[Ints, Ints]:
+    """Each item's owner and its position under that owner: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def sum_by(owner: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(owner, values, size).astype(np.float64, copy=False)
+
+
+def is_last(owner: Ints) -> Bools:
+    """Marks each owner's last item. Owners are sorted."""
+    last = np.ones(len(owner), dtype=bool)
+    last[:-1] = owner[1:] != owner[:-1]
+    return last
+
+
+def is_first(owner: Ints) -> Bools:
+    return is_last(owner[::-1])[::-1]
+
+
+def tail_sums(owner: Ints, values: Floats) -> Floats:
+    """Each item plus its owner's later items. Owners are sorted.
+
+    Owners are summed apart, so that a small trade keeps its precision beside a large one.
+    """
+    if not len(owner):
+        return np.zeros(0)
+    from_end = np.searchsorted(owner, owner, side="right") - 1 - np.arange(len(owner))
+    padded = np.zeros((owner[-1] + 1, from_end.max() + 1))
+    padded[owner, from_end] = values
+    return padded.cumsum(axis=1)[owner, from_end]
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is zero."""
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
+
+
+def bracket(knots: Floats, points: Floats) -> tuple[Ints, Ints, Floats]:
+    """The knots either side of each point and the weight of the upper one; flat outside the knots."""
+    place = np.interp(points, knots, np.arange(len(knots), dtype=float))
+    lower = place.astype(np.int64)
+    return lower, np.minimum(lower + 1, len(knots) - 1), place - lower

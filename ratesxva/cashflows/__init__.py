@@ -1,0 +1,1 @@
+"""Coupons as arrays, shared by calibration instruments and trades."""

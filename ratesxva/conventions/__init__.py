@@ -1,0 +1,1 @@
+"""Indices, calendars, day counts, tenors and schedules."""

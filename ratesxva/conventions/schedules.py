@@ -1,0 +1,24 @@
+"""Accrual periods of many legs at once."""
+
+import numpy as np
+
+from ratesxva.arrays import Bools, Ints, expand
+from ratesxva.conventions.calendars import Calendar
+from ratesxva.conventions.dates import Days, day_in_month, day_of_month, month_of
+
+
+def backward_periods(
+    start: Days, end: Days, months: Ints, end_of_month: Bools, calendar: Calendar
+) -> tuple[Ints, Days, Days]:
+    """Each period's leg, start and end, rolled back from `end`, Modified Following. A stub is short and first."""
+    last_month = month_of(end)
+    counts = (last_month - month_of(start)) // months + 1
+    leg, place = expand(counts)
+    roll_day = np.where(end_of_month & calendar.is_month_end(end), 31, day_of_month(end))
+    first_month = last_month - (counts - 1) * months
+    ends = calendar.adjust(day_in_month(first_month[leg] + place * months[leg], roll_day[leg]))
+    ends[np.cumsum(counts) - 1] = calendar.adjust(end)
+    opening = calendar.adjust(start)[leg]
+    starts = np.where(place == 0, opening, np.maximum(np.roll(ends, 1), opening))
+    keep = ends > starts
+    return leg[keep], starts[keep], ends[keep]

@@ -1,0 +1,1 @@
+"""Curves, their interpolation and the solver that builds them."""

@@ -1,0 +1,62 @@
+"""Curves for many dates, built a chunk at a time and kept as plain columns."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ratesxva.arrays import Columns, Floats, Ints
+from ratesxva.conventions.dates import Days
+from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
+from ratesxva.curves.quotes import Quotes
+from ratesxva.errors import InputError
+
+CHUNK_DATES = 32  # enough to share the cost of making schedules, few enough to stay in cache
+
+
+@dataclass(frozen=True)
+class Pillars(Columns):
+    """A row for each quote, and so for each pillar."""
+
+    today: Days
+    code: Ints
+    quote: Floats
+    model_quote: Floats
+    rate_error: Floats
+    pillar: Days
+    discount_factor: Floats
+
+    @classmethod
+    def of(cls, calibration: Calibration) -> "Pillars":
+        quotes, curves = calibration.quotes, calibration.curves
+        return cls(
+            quotes.today,
+            quotes.code,
+            quotes.quote,
+            quotes.quoted(calibration.model_rate),
+            calibration.model_rate - quotes.rate,
+            np.concatenate([curve.pillar_days for curve in curves]),
+            np.concatenate([curve.discount_factors for curve in curves]),
+        )
+
+
+def chunks(quotes: Quotes) -> Iterator[Quotes]:
+    order = np.argsort(quotes.today, kind="stable")
+    firsts = np.unique(quotes.today[order], return_index=True)[1]
+    for first, stop in pairwise([*firsts[::CHUNK_DATES], len(order)]):
+        yield quotes.take(order[first:stop])
+
+
+def build_chunk(quotes: Quotes, settings: BuildSettings) -> tuple[Pillars | None, dict[int, list[InputError]]]:
+    """The dates that build, and the errors of the rest. A date is built whole or not at all."""
+    built: dict[int, list[Pillars]] = defaultdict(list)
+    failed: dict[int, list[InputError]] = {}
+    for today, result in calibrate(quotes, settings, keep_jacobian=False):
+        if isinstance(result, InputError):
+            failed.setdefault(today, []).append(result.with_traceback(None))
+        else:
+            built[today].append(Pillars.of(result))
+    parts = [part for today in sorted(built) if today not in failed for part in built[today]]
+    return Pillars.stacked(parts) if parts else None, failed

@@ -1,0 +1,50 @@
+"""The package's own errors, and the wording that locates a fault."""
+
+from collections.abc import Iterable
+
+
+class RatesXvaError(Exception):
+    """Base of every error the package raises on purpose. `problems` has one line for each fault."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class InputError(RatesXvaError, ValueError):
+    """A file, table or argument that cannot be used as it stands."""
+
+
+class CalibrationError(InputError):
+    """Quotes that no curve or model can match."""
+
+
+class RatesXvaWarning(UserWarning):
+    """A note from a function that returns a plain DataFrame, which has nowhere to keep it."""
+
+
+def listed(items: Iterable[object], *, most: int | None = None, last: str = "and") -> str:
+    """`a, b and c`, or `a, b and 7 more` past `most` items."""
+    words = [str(item) for item in items]
+    if most is not None and len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def located(source: str, rows: Iterable[int], *, most: int | None = 12) -> str:
+    """`quotes.csv, rows 14 and 15`."""
+    numbers = sorted({int(row) for row in rows})
+    return f"{source}, row{'s' * (len(numbers) > 1)} {listed(numbers, most=most)}"
+
+
+def require(holds: object, problem: str) -> None:
+    if not holds:
+        raise InputError(problem)
+
+
+def raise_any(problems: Iterable[str]) -> None:
+    if found := tuple(problems):
+        raise InputError(*found)

@@ -1,0 +1,1 @@
+"""Option formulas and rate models, on floats and arrays."""

@@ -1,0 +1,32 @@
+"""Undiscounted option values under Black's and Bachelier's models."""
+
+import numpy as np
+
+from ratesxva.arrays import Floats
+
+_TINY = 1e-100  # stands in for a zero deviation or strike, where the formulas reach their limits
+
+
+def normal_cdf(x: Floats) -> Floats:
+    from scipy.special import ndtr
+
+    return ndtr(x)
+
+
+def normal_density(x: Floats) -> Floats:
+    return np.exp(-0.5 * x * x) / np.sqrt(2 * np.pi)
+
+
+def bachelier(forward: Floats, strike: Floats, deviation: Floats, sign: Floats | float = 1.0) -> Floats:
+    """A call (`sign` 1) or put (-1). `deviation` is the normal vol times the root of the expiry."""
+    payoff = sign * (forward - strike)
+    distance = payoff / np.maximum(deviation, _TINY)
+    return payoff * normal_cdf(distance) + deviation * normal_density(distance)
+
+
+def black(forward: Floats, strike: Floats, deviation: Floats, sign: Floats | float = 1.0) -> Floats:
+    """A call (`sign` 1) or put (-1). `deviation` is the lognormal vol times the root of the expiry."""
+    log_moneyness = np.log(np.maximum(forward, _TINY) / np.maximum(strike, _TINY))
+    upper = log_moneyness / np.maximum(deviation, _TINY) + deviation / 2
+    value = sign * (forward * normal_cdf(sign * upper) - strike * normal_cdf(sign * (upper - deviation)))
+    return np.where((deviation > 0) & (strike > 0), value, np.maximum(sign * (forward - strike), 0))
