@@ -1,0 +1,1 @@
+"""Profiles integrated into value adjustments."""

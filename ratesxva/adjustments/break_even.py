@@ -1,0 +1,44 @@
+"""The fixed rate at which a trade's value covers the adjustments charged to it."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ratesxva.adjustments.integrator import FVA_PARTS
+from ratesxva.arrays import Floats, ratio
+from ratesxva.errors import listed, require
+
+_TOLERANCE = 1e-13  # in rate
+_MAX_STEPS = 60
+
+
+def charged(charge: str | Iterable[str], *, with_default: bool) -> tuple[list[str], list[str]]:
+    """The adjustments that `charge` names, with `fva` opened into its parts, and any warning."""
+    known = ["cva", "dva"] * with_default + ["lva", "fva", *FVA_PARTS]
+    names = [
+        name.strip().lower() for name in (charge.split(",") if isinstance(charge, str) else charge) if name.strip()
+    ]
+    unknown = [name for name in names if name not in known]
+    require(
+        names and not unknown, f"charge: choose from {listed(known)}" + f", not {listed(unknown)}" * bool(unknown) + "."
+    )
+    parts = list(dict.fromkeys(part for name in names for part in (FVA_PARTS if name == "fva" else [name])))
+    twice = "Charging dva with fba counts one benefit twice: both reward the same negative exposure."
+    return parts, [twice] * ("dva" in parts and "fba" in parts)
+
+
+def break_even(total: Callable[[Floats], Floats], rate: Floats, value: Floats, slope: Floats) -> Floats:
+    """Secant steps on `total` for all trades at once, from its `value` at `rate` and a first `slope`.
+
+    NaN where the slope is zero or no root is found.
+    """
+    annuity = np.abs(slope)
+    for _ in range(_MAX_STEPS):
+        done = np.abs(value) <= _TOLERANCE * annuity
+        if done.all():
+            break
+        step = np.where(done, 0.0, np.clip(-ratio(value, slope), -0.25, 0.25))
+        moved = total(rate + step)
+        secant = ratio(moved - value, step)
+        rate, value, slope = rate + step, moved, np.where(secant * slope > 0, secant, slope)
+    return np.where((np.abs(value) <= _TOLERANCE * annuity) & (annuity > 0), rate, np.nan)

@@ -1,0 +1,1 @@
+"""Exposure profiles, from option strips or simulation."""

@@ -1,0 +1,1 @@
+"""The immutable snapshot of one date's market."""

@@ -1,0 +1,76 @@
+"""Everything known on one date."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ratesxva.cashflows.fixings import Fixings
+from ratesxva.conventions.dates import to_date
+from ratesxva.conventions.indices import Index, discount_index
+from ratesxva.curves.calibration import Calibration
+from ratesxva.curves.curve import Curve
+from ratesxva.errors import InputError, listed
+from ratesxva.market.funding import Funding
+from ratesxva.market.netting import NettingSet
+from ratesxva.market.vols import OptionKind, VolSurface
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Market:
+    """Curves, fixings, vols, funding and collateral terms on one date. Make one with `read_market`."""
+
+    today: int
+    indices: Mapping[str, Index]
+    curves: Mapping[str, Curve]
+    calibrations: Sequence[Calibration] = ()
+    fixings: Fixings = field(default_factory=Fixings)
+    vols: Mapping[tuple[str, OptionKind], VolSurface] = field(default_factory=dict)
+    funding: Funding | None = None
+    netting_sets: Mapping[str, NettingSet] | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def date(self) -> dt.date:
+        return to_date(self.today)
+
+    def curve(self, index: str) -> Curve:
+        if index not in self.curves:
+            raise InputError(f"the market of {self.date} has no {index} curve. It has {listed(self.curves)}.")
+        return self.curves[index]
+
+    def discount_curve(self, currency: str) -> Curve:
+        indices = [curve.index for curve in self.curves.values() if curve.index.currency == currency]
+        if not indices:
+            raise InputError(f"the market of {self.date} has no {currency} curve. It has {listed(self.curves)}.")
+        return self.curves[discount_index(indices, f"the market of {self.date}").name]
+
+    def required_funding(self) -> Funding:
+        if self.funding is None:
+            raise InputError(
+                "funding.csv is missing. It needs the columns tenor and borrow_spread; one row is a flat spread."
+            )
+        return self.funding
+
+    def surface(self, index: Index, kind: OptionKind) -> tuple[VolSurface, bool, list[str]]:
+        """The vols for an index, whether swaption vols stand in for caplets, and a note on each fallback."""
+        kinds = [kind] if kind is OptionKind.SWAPTION else [kind, OptionKind.SWAPTION]
+        choices = [key for key in self.vols if key[1] in kinds and self.indices[key[0]].currency == index.currency]
+        if not choices:
+            raise InputError(
+                f"vols.csv has no {listed(kinds, last='or')} vols for {index.name} or any other {index.currency} index."
+            )
+        name, found = min(
+            choices,
+            key=lambda key: (
+                key[0] != index.name,
+                key[1] != kind,
+                abs(self.indices[key[0]].months - index.months),
+                key[0],
+            ),
+        )
+        notes = [f"{index.name} has no {found} vols of its own, so it uses those of {name}."] * (name != index.name)
+        notes += [f"{index.name} has no caplet vols, so it uses the shortest swaption tenor."] * (found != kind)
+        return self.vols[name, found], found != kind, notes
+
+    def __repr__(self) -> str:
+        return "\n".join([f"Market({self.date}: {', '.join(self.curves)})", *(f"Note: {note}" for note in self.notes)])

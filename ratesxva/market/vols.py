@@ -1,0 +1,84 @@
+"""Swaption and caplet vols on a grid that may be ragged."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from ratesxva.arrays import Floats, Ints, Objects, bracket, is_first, is_last
+
+Stencil = list[tuple[Ints, Floats]]  # a weighted sum of entries
+
+
+class VolModel(StrEnum):
+    NORMAL = "normal"
+    LOGNORMAL = "lognormal"
+    SHIFTED = "shifted"
+
+
+class OptionKind(StrEnum):
+    SWAPTION = "swaption"
+    CAPLET = "caplet"
+
+
+@dataclass(frozen=True, eq=False)
+class VolSurface:
+    """Quotes sorted by expiry, tenor and strike (in years, years and rate). Linear in each, and flat outside.
+
+    An at-the-money quote stands at its own forward if its expiry and tenor have other strikes.
+    """
+
+    name: str
+    model: VolModel
+    expiry: Floats
+    tenor: Floats
+    strike: Floats
+    vol: Floats
+    shift: Floats
+    labels: Objects  # each quote's expiry, tenor and strike as the user wrote them, shape (quotes, 3)
+
+    @cached_property
+    def _node_of_quote(self) -> Ints:
+        return np.cumsum(is_first(self.expiry) | is_first(self.tenor)) - 1  # type: ignore[arg-type]
+
+    @cached_property
+    def _first_quote(self) -> Ints:
+        return np.flatnonzero(is_first(self._node_of_quote))
+
+    @property
+    def has_smile(self) -> bool:
+        return len(self._first_quote) < len(self.vol)
+
+    def nodes(self, expiry: Floats, tenor: Floats) -> Stencil:
+        """The four grid nodes around each point."""
+        expiries, row = np.unique(self.expiry[self._first_quote], return_inverse=True)
+        lower, upper, weight = bracket(expiries, expiry)
+        return _refine([(lower, 1 - weight), (upper, weight)], row, self.tenor[self._first_quote], tenor)
+
+    def quotes(self, nodes: Stencil, strike: Floats) -> Stencil:
+        """The quotes whose weighted sum is the vol at `strike`."""
+        return _refine(nodes, self._node_of_quote, self.strike, strike) if self.has_smile else nodes
+
+    def vol_at(self, nodes: Stencil, strike: Floats) -> Floats:
+        return _total(self.quotes(nodes, strike), self.vol)
+
+    def shift_at(self, nodes: Stencil) -> Floats:
+        return _total(nodes, self.shift[self._first_quote])
+
+
+def _total(stencil: Stencil, values: Floats) -> Floats:
+    return sum((values[place] * weight for place, weight in stencil[1:]), values[stencil[0][0]] * stencil[0][1])
+
+
+def _refine(groups: Stencil, group_of_knot: Ints, knots: Floats, points: Floats) -> Stencil:
+    """Splits each group's weight between the two of its own knots that bracket the point."""
+    low, high = knots[is_first(group_of_knot)], knots[is_last(group_of_knot)]
+    stride = np.ptp(knots) + 1
+    refined = []
+    for group, share in groups:
+        lower, upper, weight = bracket(
+            group_of_knot * stride + knots, group * stride + np.clip(points, low[group], high[group])
+        )
+        refined += [(lower, share * (1 - weight)), (upper, share * weight)]
+    return refined

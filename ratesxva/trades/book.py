@@ -1,0 +1,65 @@
+"""A book of checked trades, held as columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ratesxva.arrays import Bools, Columns, Floats, Ints, Objects
+from ratesxva.conventions.dates import Days
+from ratesxva.errors import listed, located
+
+UNSET = -1  # in a column of whole numbers: a tenor in place of a date, or a term left to the index
+
+
+@dataclass(frozen=True)
+class Terms(Columns):
+    row: Ints
+    trade_id: Objects
+    netting_set: Objects  # empty text for none
+    index: Objects
+    is_fra: Bools
+    sign: Floats  # 1 pays fixed
+    notional: Floats
+    fixed_rate: Floats  # NaN for par
+    spread: Floats
+    start: Days
+    start_months: Ints
+    start_days: Ints
+    end: Days
+    end_months: Ints
+    end_days: Ints
+    fixed_months: Ints
+    fixed_day_count: Objects
+    end_of_month: Ints
+    payment_lag: Ints
+    lookback: Ints
+    lockout: Ints
+    observation_shift: Bools
+
+
+@dataclass(frozen=True)
+class Book:
+    source: str
+    terms: Terms
+    notionals: Mapping[str, tuple[Days, Floats]]  # by trade id, sorted by day
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    def take(self, rows: Ints | Bools | slice) -> "Book":
+        return replace(self, terms=self.terms.take(rows))
+
+    def named(self, rows: Ints | Bools) -> str:
+        """`trades.csv, rows 2 and 7 (A and B)`."""
+        return f"{located(self.source, self.terms.row[rows], most=6)} ({listed(self.terms.trade_id[rows], most=6)})"
+
+
+def groups(keys: Objects) -> dict[str, Ints]:
+    """The positions of each distinct key, in order of first appearance."""
+    import pandas as pd
+
+    codes, names = pd.factorize(keys)
+    order = np.argsort(codes, kind="stable")
+    return dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False))

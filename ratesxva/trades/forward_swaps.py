@@ -1,0 +1,30 @@
+"""Standard swaps that start in the future: the underlyings of quoted options."""
+
+import numpy as np
+
+from ratesxva.cashflows.coupons import DailyRates
+from ratesxva.cashflows.legs import SwapTerms, single_period_legs, swap_legs
+from ratesxva.conventions.dates import Days
+from ratesxva.conventions.indices import Index
+from ratesxva.market.market import Market
+from ratesxva.trades.flows import CashFlows, PricedFlows
+
+
+def forward_swaps(market: Market, index: Index, start: Days, end: Days, *, single_period: bool = False) -> PricedFlows:
+    """Payers of a unit notional, with nothing fixed yet."""
+    today = market.today
+    if single_period:
+        end = index.calendar.adjust(end)
+        fixed, floating = single_period_legs(index, start, end, end)
+    else:
+        fixed, floating = swap_legs(index, SwapTerms.standard(index, start, end, np.zeros(len(start), dtype=bool)))
+    flows = CashFlows(
+        fixed=fixed.counted_from(today),
+        floating=floating.counted_from(today),
+        daily=DailyRates.none(),
+        sign=np.ones(len(start)),
+        spread=np.zeros(len(start)),
+        fixed_years=lambda _, first, last: index.fixed_day_count.years(first + today, last + today),
+        is_overnight=index.is_overnight,
+    )
+    return PricedFlows.on(flows, market.discount_curve(index.currency).structure, market.curve(index.name).structure)
