@@ -1,0 +1,30 @@
+"""`reproduce`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from ratesxva.api.result import Result
+from ratesxva.papers.castagna_swap import SwapExample
+from ratesxva.papers.comparison import comparison
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PapersResult(Result):
+    """`table` has each published figure beside the computed one, with a note where they differ."""
+
+    _FILES: ClassVar = {"papers.csv": "table"}
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The exposures of Castagna's Example 6.1: his Figures 2 and 3."""
+        from ratesxva.report.plots import exposure_profile
+
+        example = SwapExample.load()
+        return exposure_profile(example.profile(), "Castagna, Example 6.1", "per unit notional", example.confidence, ax)
+
+
+def reproduce() -> PapersResult:
+    """Recomputes the papers' tables with the library."""
+    return PapersResult(table=comparison())

@@ -1,0 +1,89 @@
+"""`fva`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.adjustments.book_strips import BlockStrips, collateral_terms
+from ratesxva.adjustments.break_even import charged
+from ratesxva.api.inputs import book_and_market, check_range
+from ratesxva.api.pricing import valuation_rows
+from ratesxva.api.result import Result, in_book_order, once_each
+from ratesxva.errors import CalibrationError, require
+from ratesxva.io.quote_file import SPREAD_LIMIT
+from ratesxva.io.small_files import MOST_COLLATERAL_FRACTION
+from ratesxva.io.sources import PathLike
+from ratesxva.io.trade_file import Trades
+from ratesxva.market.market import Market
+from ratesxva.trades.blocks import priced_blocks
+from ratesxva.trades.book import Book
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FvaResult(Result):
+    """`table` has each trade's adjustments, and `strip` its exposure before collateral."""
+
+    _FILES: ClassVar = {"fva.csv": "table", "strip.csv": "strip"}
+    strip: pd.DataFrame
+    confidence: float
+
+    def plot(self, trade_id: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """A trade's exposure profile, by default that of the trade with the largest FVA."""
+        from ratesxva.report.plots import exposure_profile
+
+        trade_id = self.table.trade_id[self.table.fva.abs().idxmax()] if trade_id is None else trade_id
+        currency = self.table.currency[self.table.trade_id == trade_id]
+        require(len(currency), f"there is no trade {trade_id!r} in this result.")
+        rows = self.strip[self.strip.trade_id == trade_id]
+        return exposure_profile(rows, f"{trade_id}: exposure before collateral", currency.iloc[0], self.confidence, ax)
+
+
+def fva(
+    trades: Trades | Book,
+    market: Market | PathLike,
+    *,
+    collateral_fraction: float | None = None,
+    collateral_spread: float | None = None,
+    confidence: float = 0.99,
+    charge: str | Iterable[str] = "lva,fva",
+    stepwise: bool = False,
+) -> FvaResult:
+    """Each trade's LVA and FVA from a strip of options, and the fixed rate that covers them. A cost is negative.
+
+    The collateral terms default to those of the trade's netting set, and without one to full collateral at OIS.
+    `charge` names the adjustments in the break-even rates. `stepwise` holds each row's exposure until the next.
+    """
+    check_range("collateral_fraction", collateral_fraction, 0, MOST_COLLATERAL_FRACTION, "1 is full collateral.")
+    check_range("collateral_spread", collateral_spread, -SPREAD_LIMIT, SPREAD_LIMIT, "It is a decimal: 10bp is 0.001.")
+    check_confidence(confidence)
+    names, notes = charged(charge, with_default=False)
+    book, market = book_and_market(trades, market)
+    fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
+    tables, strips = [], []
+    for block in priced_blocks(book, market, notes):
+        own = block.positions
+        strip = BlockStrips.of(block, market, fraction[own], spread[own], confidence, stepwise, notes)
+        results = strip.integral.results(block.fixed_rate, names)
+        unsolved = np.isnan(results["break_even_rate"] + results["break_even_rate_pfe"]) & (block.priced.annuity > 0)
+        if unsolved.any():
+            raise CalibrationError(
+                f"{block.book.named(unsolved)}: no fixed rate covers the charges. Check the spreads and vols."
+            )
+        tables.append(valuation_rows(block).assign(collateral_fraction=fraction[own], **results))
+        strips.append(strip.rows())
+    return FvaResult(
+        table=in_book_order(tables),
+        strip=in_book_order(strips),
+        confidence=confidence,
+        notes=once_each(market.notes, book.notes, notes),
+    )
+
+
+def check_confidence(confidence: float) -> None:
+    check_range("confidence", confidence, 0.5, 0.999999, "It is a decimal: 99% is 0.99.")

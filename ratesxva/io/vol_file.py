@@ -1,0 +1,108 @@
+"""vols.csv."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.arrays import Floats
+from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
+from ratesxva.conventions.indices import Index
+from ratesxva.conventions.tenors import Tenor
+from ratesxva.errors import listed
+from ratesxva.io import cells, names
+from ratesxva.io.quote_file import RATE_LIMIT
+from ratesxva.io.sources import Source
+from ratesxva.io.table import Reading, Schema, Table
+from ratesxva.market.market import Market
+from ratesxva.market.vols import OptionKind, VolModel, VolSurface
+from ratesxva.trades.forward_swaps import forward_swaps
+
+SCHEMA = Schema("vols", ("date", "index", "instrument", "expiry", "tenor", "model", "vol"), ("shift", "strike"))
+_NORMAL_LIMIT, _LOGNORMAL_LIMIT = 0.05, 5.0
+
+_kind = cells.choice({str(kind): kind for kind in OptionKind}, "instrument")
+_model = cells.choice({str(model): model for model in VolModel}, "model")
+
+
+@dataclass(frozen=True)
+class VolFile:
+    """Checked rows, which become surfaces once the curves can place at-the-money quotes among strikes."""
+
+    rows: pd.DataFrame
+    notes: list[str]
+
+    def surfaces(self, market: Market) -> dict[tuple[str, OptionKind], VolSurface]:
+        found = {}
+        for (name, kind), rows in self.rows.groupby(["index", "kind"]):
+            rows = rows.assign(placed=_placed_strikes(rows, market.indices[name], market))
+            rows = rows[rows.placed.notna()].sort_values(["time", "length", "placed"])
+            columns = (rows[column].to_numpy(float) for column in ("time", "length", "placed", "vol", "shift"))
+            labels = rows[["expiry_text", "tenor_text", "strike"]].to_numpy(object)
+            found[name, OptionKind(kind)] = VolSurface(
+                f"{name} {kind}s", VolModel(rows.model.iloc[0]), *columns, labels
+            )  # type: ignore[call-arg]
+        return found
+
+
+def read_vols(source: Source, market: Market, reading: Reading) -> VolFile:
+    table = Table.read(source, SCHEMA, reading)
+    dates, model = table.days("date"), table.values("model", _model)
+    rows = pd.DataFrame(
+        {
+            "index": table.values("index", names.index_name(market.indices)),
+            "kind": table.values("instrument", _kind),
+            "expiry": table.values("expiry", names.positive_tenor, Tenor()),
+            "tenor": table.values("tenor", names.positive_tenor, Tenor()),
+            "model": model,
+            "vol": table.rates("vol", np.where(model == VolModel.NORMAL, _NORMAL_LIMIT, _LOGNORMAL_LIMIT)),
+            "shift": table.rates("shift", RATE_LIMIT),
+            "strike": table.rates("strike", RATE_LIMIT, words={"atm": np.nan}),
+        }
+    )
+    vol, shift, current = rows.vol.to_numpy(), rows["shift"].to_numpy(), dates == market.today
+    table.fault(vol < 0, "vol", "must not be negative")
+    table.fault((model == VolModel.SHIFTED) & ~(shift >= 0), "shift", "a shifted vol needs a shift of zero or more")
+    unshifted = (model == VolModel.NORMAL) | (model == VolModel.LOGNORMAL)
+    table.fault(unshifted & (np.nan_to_num(shift) != 0), "shift", "only the shifted model takes a shift")
+    if market.today and dates.any() and not current.any():  # there is no date when the quotes are faulty
+        given = listed(map(to_date, np.unique(dates[dates > 0])), most=3)
+        table.fault(dates > 0, "date", f"these vols are of {given}, and the curves are of {market.date}")
+    rows = rows.assign(shift=np.nan_to_num(shift), length=[tenor.years for tenor in rows.tenor])
+    rows["time"] = [_expiry_time(market, name, expiry) for name, expiry in zip(rows["index"], rows.expiry, strict=True)]
+    node = ["index", "kind", "time", "length"]
+    keys = [dates, *(rows[name].to_numpy() for name in (*node, "strike"))]
+    rows = rows[table.unique(keys, "option", [vol, rows["shift"].to_numpy()]) & current]
+    for by, column, what in ((node[:2], "model", "index and instrument"), (node, "shift", "expiry and tenor")):
+        for _, group in rows[rows.groupby(by)[column].transform("nunique") > 1].groupby(by):
+            odd = group[column] != group[column].mode().iloc[0]
+            table.fault(
+                group.index[odd].to_numpy(), column, f"differs from the other rows of this {what}. Use one {column}"
+            )
+    table.finish()
+    labels = {f"{name}_text": table.values(name, str.upper)[rows.index] for name in ("expiry", "tenor")}
+    return VolFile(rows.assign(**labels), table.notes)
+
+
+def _expiry_time(market: Market, name: str, expiry: Tenor) -> float:
+    day = np.asarray(expiry.after(market.today))
+    if name:
+        calendar = market.indices[name].calendar
+        day = calendar.adjust(day) if expiry.months else calendar.following(day)
+    return float(day - market.today) / DAYS_PER_YEAR
+
+
+def _placed_strikes(rows: pd.DataFrame, index: Index, market: Market) -> Floats:
+    """NaN for an at-the-money quote that stands among strikes and has no curve to place it."""
+    strike = rows.strike.to_numpy(copy=True)
+    among_strikes = rows.groupby(["time", "length"]).vol.transform("size").to_numpy() > 1
+    strike[np.isnan(strike) & ~among_strikes] = 0.0
+    unplaced = np.isnan(strike)
+    if unplaced.any() and index.name in market.curves:
+        expiry = market.today + np.round(rows.time.to_numpy()[unplaced] * DAYS_PER_YEAR).astype(np.int64)
+        start = index.spot(expiry)
+        end = np.array([tenor.after(day) for tenor, day in zip(rows.tenor[unplaced], start, strict=True)])
+        strike[unplaced] = forward_swaps(
+            market, index, start, end, single_period=rows.kind.iloc[0] == OptionKind.CAPLET
+        ).fair_rate
+    return strike

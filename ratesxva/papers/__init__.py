@@ -1,0 +1,1 @@
+"""The papers' tables, recomputed with the library."""

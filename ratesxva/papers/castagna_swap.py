@@ -1,0 +1,110 @@
+"""Castagna's Example 6.1, through the same curve, strip and integrator as a dated trade."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.adjustments.integrator import Costs
+from ratesxva.adjustments.standalone import StripIntegral
+from ratesxva.cashflows.coupons import Coupons, DailyRates, FloatingCoupons
+from ratesxva.curves.interpolation import TermStructure
+from ratesxva.exposure.remaining import RemainingFlows
+from ratesxva.exposure.strip import Strip
+from ratesxva.exposure.strip_grid import shown_days
+from ratesxva.io.folder import bundled
+from ratesxva.market.vols import VolModel, VolSurface
+from ratesxva.trades.flows import CashFlows, PricedFlows
+
+_YEAR, _MATURITY = 360, 10  # the example has no calendar, so half a year is 180 ticks
+
+
+@dataclass(frozen=True)
+class SwapExample:
+    """A fully collateralised ten-year receiver of a unit notional, at its fair rate."""
+
+    forwards: pd.DataFrame  # Table 11
+    vols: pd.DataFrame  # Table 12
+    funding_spread: float = 0.0015
+    confidence: float = 0.99
+
+    @classmethod
+    def load(cls) -> "SwapExample":
+        return cls(*(pd.read_csv(bundled("papers") / f"castagna-table-{number}.csv") for number in (11, 12)))
+
+    def integral(self, *, as_printed: bool = False) -> StripIntegral:
+        """`as_printed` gives the quantile a drift of +σ²t/2, as Table 14 has it. Only its PFE has a meaning."""
+        priced = PricedFlows.on(_receiver(), self._curve("eonia"), self._curve("euribor"))
+        remaining = RemainingFlows(priced)
+        rows = shown_days(remaining, np.zeros(0, dtype=np.int64))
+        expiry, tenor, vol = (self.vols[name].to_numpy(float) for name in ("expiry", "tenor", "vol"))
+        surface = VolSurface(
+            "Table 12", VolModel.LOGNORMAL, expiry, tenor, 0 * vol, vol, 0 * vol, np.empty((len(vol), 3))
+        )
+        strip = Strip(remaining.at(rows.cells.owner, rows.days), priced.flows.sign, surface, self.confidence)
+        if as_printed:
+            legs = strip.underlyings
+            raised = legs.floating_leg * np.exp(strip.vol(priced.fair_rate) ** 2 * legs.variance_years)
+            strip = replace(strip, underlyings=replace(legs, floating_leg=raised, live_floating_leg=raised))
+        costs = Costs(TermStructure.flat(self.funding_spread), TermStructure.flat(0), np.zeros(1))
+        return StripIntegral(priced, strip, rows.cells, costs, np.ones(1))
+
+    def profile(self, *, as_printed: bool = False) -> pd.DataFrame:
+        """The strip by `time` in years."""
+        integral = self.integral(as_printed=as_printed)
+        strip, rate = integral.strip, integral.priced.fair_rate
+        forward = strip.underlyings.floating_leg / strip.underlyings.annuity
+        columns = {"time": integral.cells.start, "forward_rate": forward, "vol": strip.vol(rate)}
+        exposure = {name: np.append(values, 0.0) for name, values in vars(strip.exposure(rate)).items()}
+        return pd.DataFrame(exposure).join(pd.DataFrame(columns)).fillna({"time": _MATURITY})[[*columns, *exposure]]
+
+    def figures(self) -> dict[tuple[str, str], float]:
+        """Tables 13 and 14."""
+        found = {}
+        for table, suffix, basis in (
+            ("castagna-13", "", ""),
+            ("castagna-14", "", "_pfe"),
+            ("castagna-14", "_as_printed", "_pfe"),
+        ):
+            integral = self.integral(as_printed=bool(suffix))
+            fair = integral.priced.fair_rate
+            results = integral.results(fair, ["fva_collateral"])
+            rate = results[f"break_even_rate{basis}"]
+            found[table, "fair_rate"] = fair[0]
+            for item, value in (
+                ("fva", results[f"fva_collateral{basis}"]),
+                ("break_even_rate", rate),
+                ("difference", rate - fair),
+            ):
+                found[table, item + suffix] = value[0]
+        return found
+
+    def _curve(self, column: str) -> TermStructure:
+        rows = self.forwards[self.forwards.time < _MATURITY]
+        return TermStructure.through(rows.time.to_numpy() + 0.5, -np.cumsum(np.log1p(0.5 * rows[column].to_numpy())))
+
+
+def _receiver() -> CashFlows:
+    def leg(length: int) -> Coupons:
+        start = np.arange(0, _MATURITY * _YEAR, length)
+        ones = np.ones(len(start))
+        return Coupons(0 * start, start, start + length, start + length, ones * length / _YEAR, ones)
+
+    half = leg(_YEAR // 2)
+    floating = FloatingCoupons(
+        **vars(half),
+        fixing=half.start,
+        rate_start=half.start,
+        rate_end=half.end,
+        rate_accrual=half.accrual,
+        known_interest=0 * half.accrual,
+    )
+    return CashFlows(
+        fixed=leg(_YEAR),
+        floating=floating,
+        daily=DailyRates.none(),
+        sign=-np.ones(1),
+        spread=np.zeros(1),
+        fixed_years=lambda _, start, end: (end - start) / _YEAR,
+        days_per_year=_YEAR,
+    )

@@ -1,0 +1,14 @@
+"""Computed figures beside the published ones. The two meet only here."""
+
+import pandas as pd
+
+from ratesxva.io.folder import bundled
+from ratesxva.papers.castagna_swap import SwapExample
+
+
+def comparison() -> pd.DataFrame:
+    figures = SwapExample.load().figures()
+    computed = pd.DataFrame([(*key, value) for key, value in figures.items()], columns=["table", "item", "computed"])
+    published = pd.read_csv(bundled("papers") / "published.csv")
+    table = computed.merge(published, on=["table", "item"], how="left", validate="one_to_one")
+    return table.fillna({"note": ""})[["table", "item", "published", "computed", "note"]]
