@@ -55,6 +55,10 @@ class Calendar:
         """Business days on or back from `following(days)`."""
         return self.business_days[self._rank[days] + business_days]
 
+    def after(self, days: Days, business_days: int) -> Days:
+        """As `shift`, but from a holiday the next business day counts as the first."""
+        return self.shift(days + 1, business_days - 1) if business_days else self.following(days)
+
     def month_end(self, days: Days) -> Days:
         return self.adjust(month_end(days))
 

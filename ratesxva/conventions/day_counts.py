@@ -25,10 +25,10 @@ class DayCount(StrEnum):
                 return _calendar_years(end) - _calendar_years(start)
         first, last = np.minimum(day_of_month(start), 30), day_of_month(end)
         last = np.where((first == 30) | (self is DayCount.EUROBOND), np.minimum(last, 30), last)
-        return (30 * (month_of(end) - month_of(start)) + last - first).astype(float) / 360
+        return (30 * (month_of(end) - month_of(start)) + last - first) / 360
 
 
 def _calendar_years(days: Days) -> Floats:
     year = month_of(days) // 12
     opens, closes = day_in_month(12 * year, 1), day_in_month(12 * year + 12, 1)
-    return year + (days - opens) / (closes - opens)
+    return (days - opens).astype(float) / (closes - opens) + year

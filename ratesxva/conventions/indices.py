@@ -39,7 +39,7 @@ class Index:
         return calendar(self.fixing_calendar_name)
 
     def spot(self, today: Days) -> Days:
-        return self.calendar.shift(today, self.spot_lag)
+        return self.calendar.after(today, self.spot_lag)
 
     def period_end(self, start: Days) -> Days:
         """The end of the deposit that the index measures."""

@@ -94,7 +94,7 @@ def _single_period(index: Index, kind: Kind, today: Days, months: Ints) -> tuple
         return start, third_wednesday(months + 3) if index.is_overnight else calendar.advance(
             start, index.months, False
         )
-    start = calendar.advance(calendar.shift(today, index.fixing_lag), months, index.end_of_month)
+    start = calendar.advance(calendar.after(today, index.fixing_lag), months, index.end_of_month)
     return start, index.period_end(start)
 
 
@@ -103,7 +103,8 @@ def _with_started_periods(
 ) -> tuple[FloatingCoupons, dict[int, str]]:
     """Only an overnight future or dated OIS may be under way, in its first period, and it needs its fixings."""
     now = today[floating.owner]
-    expired = floating.fixing < now
+    # On a holiday a spot period has fixed the day before, and is still what its quote prices.
+    expired = floating.fixing < now if index.is_overnight else floating.start < now
     faults = {
         int(owner): f"has already fixed, on {to_date(day)}. Remove it"
         for owner, day in zip(floating.owner[expired], floating.fixing[expired], strict=True)

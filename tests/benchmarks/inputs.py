@@ -1,0 +1,31 @@
+"""Large, seeded inputs on the bundled market."""
+
+import numpy as np
+import pandas as pd
+
+import ratesxva as rx
+
+
+def book(folder, trades, sets=1, seed=1):
+    """EURIBOR6M swaps of 2 to 29 years, starting from ten weeks ago to a year ahead."""
+    case, rng = rx.example(folder), np.random.default_rng(seed)
+    start = pd.Timestamp("2025-06-10") + pd.to_timedelta(rng.integers(-70, 365, trades), "D")
+    start = start - pd.to_timedelta(np.maximum(start.day - 28, 0), "D")
+    end = pd.to_datetime({"year": start.year + rng.integers(2, 30, trades), "month": start.month, "day": start.day})
+    names = np.array([f"SET{number}" for number in range(sets)])
+    columns = {
+        "trade_id": [f"T{number}" for number in range(trades)],
+        "netting_set": names[np.arange(trades) % sets],
+        "type": "swap",
+        "index": "EURIBOR6M",
+        "side": rng.choice(["pay", "receive"], trades),
+        "notional": rng.integers(1, 50, trades) * 1e6,
+        "start": start,
+        "end": end,
+        "fixed_rate": rng.normal(0.028, 0.004, trades).round(5),
+        "spread": 0.0,
+    }
+    pd.DataFrame(columns).to_csv(case / "trades.csv", index=False)
+    terms = {"netting_set": names, "counterparty": "CORPORATE", "collateral_fraction": 0}
+    pd.DataFrame(terms).to_csv(case / "netting_sets.csv", index=False)
+    return case

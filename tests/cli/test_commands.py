@@ -1,0 +1,46 @@
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import ratesxva as rx
+
+
+@pytest.mark.parametrize(
+    ("words", "files"),
+    [
+        (["curves", "case/quotes.csv"], {"curves.csv", "calibration.csv"}),
+        (["price", "case", "--cashflows"], {"valuation.csv", "cashflows.csv"}),
+        (["reproduce"], {"papers.csv"}),
+    ],
+)
+def test_commands_write_their_files(run, case, words, files):
+    assert run(*words).returncode == 0
+    assert {path.name for path in (case.parent / "out").iterdir()} == files
+
+
+def test_fva_writes_what_the_api_returns(run, case):
+    done = run("fva", case, "--collateral-fraction", "50%", "--collateral-spread", "10bp", "--confidence", "0.95")
+    assert "REC-10Y" in done.stdout
+    expected = rx.fva(case, case, collateral_fraction=0.5, collateral_spread=0.001, confidence=0.95).table
+    written = pd.read_csv(case.parent / "out/fva.csv", float_precision="round_trip")
+    pd.testing.assert_frame_equal(written, expected, check_exact=True, check_dtype=False)
+
+
+def test_bad_input_exits_2_and_keeps_earlier_output(run, case):
+    run("price", case)
+    before = (case.parent / "out/valuation.csv").read_bytes()
+    for name, old in (("quotes", ",10Y,"), ("trades", ",pay,")):
+        (case / f"{name}.csv").write_text((case / f"{name}.csv").read_text().replace(old, ",oops,", 1))
+    done = run("price", case)
+    assert done.returncode == 2
+    assert "quotes.csv, row 19, column tenor" in done.stderr
+    assert "trades.csv, row 3, column side" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert (case.parent / "out/valuation.csv").read_bytes() == before
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, ratesxva.cli.commands; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+import QuantLib as ql
+
+from ratesxva.conventions.calendars import calendar
+from ratesxva.conventions.day_counts import DayCount
+from ratesxva.conventions.schedules import backward_periods
+from ratesxva.conventions.tenors import Tenor
+from tests.support.oracle import MF, OVERNIGHT, schedule
+
+CALENDARS = {"TARGET": OVERNIGHT["ESTR"][1], "SOFR+FED": OVERNIGHT["SOFR"][1], "LONDON": OVERNIGHT["SONIA"][1]}
+DAYS = np.random.default_rng(1).integers(16_000, 30_000, 1500)
+
+
+def to_ql(day):
+    return ql.Date(int(day) + 25569)
+
+
+def from_ql(dates):
+    return [date.serialNumber() - 25569 for date in dates]
+
+
+@pytest.mark.parametrize("name", CALENDARS)
+def test_calendar_arithmetic_matches_quantlib(name):
+    ours, theirs, dates = calendar(name), CALENDARS[name], [*map(to_ql, DAYS)]
+    assert ours.adjust(DAYS).tolist() == from_ql(theirs.adjust(date, MF) for date in dates)
+    assert ours.shift(DAYS, -2).tolist() == from_ql(theirs.advance(date, -2, ql.Days) for date in dates)
+    assert ours.advance(DAYS, 7, True).tolist() == from_ql(theirs.advance(d, 7, ql.Months, MF, True) for d in dates)
+
+
+@pytest.mark.parametrize("months", [1, 3, 6, 12])
+@pytest.mark.parametrize("end_of_month", [False, True])
+def test_schedules_match_quantlib(months, end_of_month):
+    end = DAYS + np.random.default_rng(months).integers(10, 2000, len(DAYS))
+    rolls = np.full(len(DAYS), end_of_month)
+    leg, starts, ends = backward_periods(DAYS, end, np.full(len(DAYS), months), rolls, calendar("TARGET"))
+    for number, dates in enumerate(zip(map(to_ql, DAYS), map(to_ql, end), strict=True)):
+        expected = from_ql(schedule(*dates, f"{months}M", ql.TARGET(), end_of_month))
+        assert starts[leg == number].tolist() == expected[:-1]
+        assert ends[leg == number].tolist() == expected[1:]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (DayCount.ACT_360, ql.Actual360()),
+        (DayCount.ACT_365F, ql.Actual365Fixed()),
+        (DayCount.BOND_BASIS, ql.Thirty360(ql.Thirty360.BondBasis)),
+        (DayCount.EUROBOND, ql.Thirty360(ql.Thirty360.European)),
+        (DayCount.ACT_ACT_ISDA, ql.ActualActual(ql.ActualActual.ISDA)),
+    ],
+)
+def test_day_counts_match_quantlib(ours, theirs):
+    end = DAYS + np.random.default_rng(2).integers(1, 800, len(DAYS))
+    expected = [theirs.yearFraction(to_ql(a), to_ql(b)) for a, b in zip(DAYS, end, strict=True)]
+    assert ours.years(DAYS, end) == pytest.approx(expected, abs=1e-13)
+
+
+def test_tenors():
+    assert Tenor.parse("1y6m") == Tenor.parse("18M") == Tenor(18)
+    assert str(Tenor.parse("14D")) == "2W"
+    for text in ("", "Y", "1.5Y", "-1Y", "101Y"):
+        with pytest.raises(ValueError, match=r"tenor|limit"):
+            Tenor.parse(text)
