@@ -9,6 +9,6 @@ from ratesxva.papers.castagna_swap import SwapExample
 def comparison() -> pd.DataFrame:
     figures = SwapExample.load().figures()
     computed = pd.DataFrame([(*key, value) for key, value in figures.items()], columns=["table", "item", "computed"])
-    published = pd.read_csv(bundled("papers") / "published.csv")
+    published = pd.concat(map(pd.read_csv, sorted(bundled("papers/published").glob("*.csv"))))
     table = computed.merge(published, on=["table", "item"], how="left", validate="one_to_one")
     return table.fillna({"note": ""})[["table", "item", "published", "computed", "note"]]
