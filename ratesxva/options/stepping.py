@@ -48,13 +48,14 @@ class Stepper:
     def _with_exercise(self, matrix: Floats, known: Floats) -> Floats:
         """Policy iteration from the last step's exercise region. On a short claim the other party chooses."""
         holder, payoff, last = np.sign(self._mesh.claim.quantity), self._payoff, None
+        scale = abs(self._mesh.claim.quantity) * self._mesh.asset.spot
         for _ in range(len(known)):
             region = self._exercised
             values = _solved(np.where(region, [[0], [1], [0]], matrix), np.where(region, payoff, known))
             self._exercised = (holder * (values - payoff - apply(matrix, values) + known) < 0) & (payoff != 0)
             if (self._exercised == region).all():
                 return values
-            if last is not None and np.allclose(values, last, rtol=_SETTLED, atol=_SETTLED * np.abs(payoff).max()):
+            if last is not None and np.allclose(values, last, rtol=_SETTLED, atol=_SETTLED * scale):
                 return values
             last = values
         raise RatesXvaError("The exercise region did not settle. Try a finer Grid.")
