@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ratesxva.api.curve_builds import CurvesResult as CurvesResult
     from ratesxva.api.curve_builds import build_curves as build_curves
+    from ratesxva.api.funding_convexity import ConvexityResult as ConvexityResult
+    from ratesxva.api.funding_convexity import convexity as convexity
     from ratesxva.api.inputs import example as example
     from ratesxva.api.inputs import read_market as read_market
     from ratesxva.api.inputs import read_trades as read_trades
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from ratesxva.api.reproduction import PapersResult as PapersResult
     from ratesxva.api.reproduction import reproduce as reproduce
     from ratesxva.api.strips import FvaResult as FvaResult
+    from ratesxva.api.strips import fra_adjustments as fra_adjustments
     from ratesxva.api.strips import fva as fva
     from ratesxva.curves.curve import Curve as Curve
     from ratesxva.errors import CalibrationError as CalibrationError
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
     from ratesxva.errors import RatesXvaError as RatesXvaError
     from ratesxva.errors import RatesXvaWarning as RatesXvaWarning
     from ratesxva.market.market import Market as Market
+    from ratesxva.models.funding_spread import FundingModel as FundingModel
+    from ratesxva.models.funding_spread import Smile as Smile
     from ratesxva.trades.terms import Fra as Fra
     from ratesxva.trades.terms import Ois as Ois
     from ratesxva.trades.terms import Swap as Swap
@@ -30,13 +35,15 @@ __version__ = "0.1.0"
 # Loaded on first use, so that `ratesxva --help` does not wait for numpy and pandas.
 _NAMES_BY_MODULE = {
     "api.curve_builds": ("build_curves", "CurvesResult"),
+    "api.funding_convexity": ("convexity", "ConvexityResult"),
     "api.inputs": ("example", "read_market", "read_trades"),
     "api.pricing": ("price", "PriceResult"),
     "api.reproduction": ("reproduce", "PapersResult"),
-    "api.strips": ("fva", "FvaResult"),
+    "api.strips": ("fva", "FvaResult", "fra_adjustments"),
     "curves.curve": ("Curve",),
     "errors": ("CalibrationError", "InputError", "RatesXvaError", "RatesXvaWarning"),
     "market.market": ("Market",),
+    "models.funding_spread": ("FundingModel", "Smile"),
     "trades.terms": ("Fra", "Ois", "Swap"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

@@ -1,6 +1,9 @@
 """The package's own errors, and the wording that locates a fault."""
 
+import math
 from collections.abc import Iterable
+from numbers import Real
+from typing import Any
 
 
 class RatesXvaError(Exception):
@@ -48,3 +51,9 @@ def require(holds: object, problem: str) -> None:
 def raise_any(problems: Iterable[str]) -> None:
     if found := tuple(problems):
         raise InputError(*found)
+
+
+def check_range(name: str, value: Any, low: float, high: float, hint: str = "") -> None:
+    """None passes: it leaves an optional argument unset."""
+    holds = value is None or (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high)
+    require(holds, f"{name} must be between {low:g} and {high:g}, not {value!r}. {hint}".strip())

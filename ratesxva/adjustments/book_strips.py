@@ -14,7 +14,7 @@ from ratesxva.exposure.remaining import RemainingFlows
 from ratesxva.exposure.strip import Strip
 from ratesxva.exposure.strip_grid import Sampling, quadrature, shown_days
 from ratesxva.market.market import Market
-from ratesxva.market.vols import OptionKind, VolModel
+from ratesxva.market.vols import OptionKind
 from ratesxva.trades.blocks import Block
 from ratesxva.trades.book import Book, groups
 
@@ -114,9 +114,5 @@ def _refuse_impossible(strip: Strip, sampling: Sampling, block: Block) -> None:
         underlyings, first = strip.underlyings, rows[0]
         forward = underlyings.live_floating_leg[first] / underlyings.live_annuity[first]
         date = to_date(block.projection.today + int(sampling.days[first]))
-        shifted = "a larger shift" if strip.surface.model is VolModel.SHIFTED else "shifted vols with a shift"
-        raise InputError(
-            f"{block.book.named(np.unique(underlyings.trade[rows]))}: the forward rate is {forward:.4%} on {date}, "
-            f"which the {strip.surface.model} vols of {strip.surface.name} cannot price. "
-            f"Give normal vols, or {shifted}."
-        )
+        trades = block.book.named(np.unique(underlyings.trade[rows]))
+        raise InputError(f"{trades}: {strip.surface.complaint(forward, f'on {date}')}")

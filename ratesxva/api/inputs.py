@@ -1,20 +1,17 @@
-"""Reading markets and trades, and checking plain arguments."""
+"""Reading markets and trades."""
 
-import math
 import shutil
-import warnings
 from collections.abc import Collection
 from functools import partial
-from numbers import Real
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from ratesxva.api.result import warn_of
 from ratesxva.conventions.dates import day_number
 from ratesxva.conventions.indices import STANDARD_INDICES
 from ratesxva.curves.curve import DateLike
-from ratesxva.errors import InputError, RatesXvaWarning, listed, require
+from ratesxva.errors import InputError, listed, require
 from ratesxva.io import cells
 from ratesxva.io.case import MARKET_FILES, Faults, case_sources, load_market
 from ratesxva.io.folder import bundled
@@ -23,6 +20,7 @@ from ratesxva.io.table import Reading
 from ratesxva.io.trade_file import Trades, book_frame, read_book
 from ratesxva.io.writing import write_files
 from ratesxva.market.market import Market
+from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.book import Book
 
 
@@ -51,8 +49,7 @@ def read_trades(trades: Trades, *, notionals: Source | None = None, unit: str = 
     A case's `notionals.csv` comes along with its `trades.csv`, as the column `notionals`.
     """
     book = read_book(trades, STANDARD_INDICES, Reading(unit), notionals)
-    for note in book.notes:
-        warnings.warn(note, RatesXvaWarning, stacklevel=2)
+    warn_of(book.notes)
     return book_frame(book, STANDARD_INDICES)
 
 
@@ -98,7 +95,8 @@ def optional_day(date: DateLike | None) -> int | None:
         raise InputError(f"date: {error}.") from None
 
 
-def check_range(name: str, value: Any, low: float, high: float, hint: str = "") -> None:
-    """None passes: it leaves an optional argument unset."""
-    holds = value is None or (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high)
-    require(holds, f"{name} must be between {low:g} and {high:g}, not {value!r}. {hint}".strip())
+def as_funding_model(model: FundingModel | None) -> FundingModel:
+    require(
+        isinstance(model, FundingModel | None), f"funding_model: expected a FundingModel, not {type(model).__name__}."
+    )
+    return model or FundingModel()

@@ -1,5 +1,6 @@
 """What all results share."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ from typing import ClassVar
 
 import pandas as pd
 
+from ratesxva.errors import RatesXvaWarning
 from ratesxva.io.sources import PathLike
 from ratesxva.io.writing import write_csv, write_files
 
@@ -48,3 +50,9 @@ def in_book_order(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 def once_each(*notes: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(note for group in notes for note in group))
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """For a public function that returns a plain DataFrame."""
+    for note in notes:
+        warnings.warn(note, RatesXvaWarning, stacklevel=3)

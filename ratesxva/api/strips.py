@@ -1,4 +1,4 @@
-"""`fva`."""
+"""`fva` and `fra_adjustments`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,15 +9,18 @@ import pandas as pd
 
 from ratesxva.adjustments.book_strips import BlockStrips, collateral_terms
 from ratesxva.adjustments.break_even import charged
-from ratesxva.api.inputs import book_and_market, check_range
+from ratesxva.adjustments.fra_bound import with_variance_to_fixing
+from ratesxva.adjustments.non_csa import non_csa_values
+from ratesxva.api.inputs import as_funding_model, book_and_market
 from ratesxva.api.pricing import valuation_rows
-from ratesxva.api.result import Result, in_book_order, once_each
-from ratesxva.errors import CalibrationError, require
+from ratesxva.api.result import Result, in_book_order, once_each, warn_of
+from ratesxva.errors import CalibrationError, InputError, check_range, require
 from ratesxva.io.quote_file import SPREAD_LIMIT
 from ratesxva.io.small_files import MOST_COLLATERAL_FRACTION
 from ratesxva.io.sources import PathLike
 from ratesxva.io.trade_file import Trades
 from ratesxva.market.market import Market
+from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.blocks import priced_blocks
 from ratesxva.trades.book import Book
 
@@ -53,17 +56,21 @@ def fva(
     confidence: float = 0.99,
     charge: str | Iterable[str] = "lva,fva",
     stepwise: bool = False,
+    funding_model: FundingModel | None = None,
 ) -> FvaResult:
     """Each trade's LVA and FVA from a strip of options, and the fixed rate that covers them. A cost is negative.
 
     The collateral terms default to those of the trade's netting set, and without one to full collateral at OIS.
     `charge` names the adjustments in the break-even rates. `stepwise` holds each row's exposure until the next.
+    `funding_model` moves the non-CSA columns only.
     """
-    check_range("collateral_fraction", collateral_fraction, 0, MOST_COLLATERAL_FRACTION, "1 is full collateral.")
-    check_range("collateral_spread", collateral_spread, -SPREAD_LIMIT, SPREAD_LIMIT, "It is a decimal: 10bp is 0.001.")
+    _check_collateral(collateral_fraction, collateral_spread)
     check_confidence(confidence)
     names, notes = charged(charge, with_default=False)
     book, market = book_and_market(trades, market)
+    model = as_funding_model(funding_model)
+    if model.volatility:
+        notes.append(f"{model.describe()} That moves the non-CSA columns; xva adds its effect on fca and fba.")
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
     tables, strips = [], []
     for block in priced_blocks(book, market, notes):
@@ -75,7 +82,11 @@ def fva(
             raise CalibrationError(
                 f"{block.book.named(unsolved)}: no fixed rate covers the charges. Check the spreads and vols."
             )
-        tables.append(valuation_rows(block).assign(collateral_fraction=fraction[own], **results))
+        tables.append(
+            valuation_rows(block).assign(
+                collateral_fraction=fraction[own], **results, **non_csa_values(block, market, model, notes)
+            )
+        )
         strips.append(strip.rows())
     return FvaResult(
         table=in_book_order(tables),
@@ -83,6 +94,40 @@ def fva(
         confidence=confidence,
         notes=once_each(market.notes, book.notes, notes),
     )
+
+
+def fra_adjustments(
+    trades: Trades | Book,
+    market: Market | PathLike,
+    *,
+    collateral_fraction: float | None = None,
+    collateral_spread: float | None = None,
+) -> pd.DataFrame:
+    """Castagna's LVA and FVA of FRAs (eq. 57 to 59), beside the upper bound that his text's floorlets give."""
+    _check_collateral(collateral_fraction, collateral_spread)
+    book, market = book_and_market(trades, market)
+    if not book.terms.is_fra.all():
+        raise InputError(f"{book.named(~book.terms.is_fra)}: fra_adjustments takes only FRAs. Use fva.")
+    notes: list[str] = []
+    fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
+    tables = []
+    for block in priced_blocks(book, market, notes):
+        own, names = block.positions, ["lva", "fva_collateral"]
+        integral = BlockStrips.of(block, market, fraction[own], spread[own], 0.99, False, notes).integral
+        columns = {}
+        for suffix, version in (("", integral), ("_bound", with_variance_to_fixing(integral))):
+            found = version.results(block.fixed_rate, names)
+            found["total"] = block.npv + found["lva"] + found["fva_collateral"]
+            columns["lva"] = found["lva"]
+            columns |= {name + suffix: found[name] for name in ("fva_collateral", "total", "break_even_rate")}
+        tables.append(valuation_rows(block).assign(**columns))
+    warn_of(once_each(market.notes, book.notes, notes))
+    return in_book_order(tables)
+
+
+def _check_collateral(fraction: float | None, spread: float | None) -> None:
+    check_range("collateral_fraction", fraction, 0, MOST_COLLATERAL_FRACTION, "1 is full collateral.")
+    check_range("collateral_spread", spread, -SPREAD_LIMIT, SPREAD_LIMIT, "It is a decimal: 10bp is 0.001.")
 
 
 def check_confidence(confidence: float) -> None:

@@ -2,14 +2,14 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date
 from ratesxva.conventions.indices import Index, discount_index
 from ratesxva.curves.calibration import Calibration
 from ratesxva.curves.curve import Curve
-from ratesxva.errors import InputError, listed
+from ratesxva.errors import InputError, listed, require
 from ratesxva.market.funding import Funding
 from ratesxva.market.netting import NettingSet
 from ratesxva.market.vols import OptionKind, VolSurface
@@ -43,6 +43,18 @@ class Market:
         if not indices:
             raise InputError(f"the market of {self.date} has no {currency} curve. It has {listed(self.curves)}.")
         return self.curves[discount_index(indices, f"the market of {self.date}").name]
+
+    def with_curve(self, curve: Curve) -> "Market":
+        """A market with `curve` in place of its index's. That currency's curves then have no quotes behind them."""
+        require(isinstance(curve, Curve), f"curve: expected a Curve, not {type(curve).__name__}.")
+        require(curve.today == self.today, f"the curve is of {curve.date}, and the market is of {self.date}.")
+        name, currency = curve.index.name, curve.index.currency
+        return replace(
+            self,
+            indices={**self.indices, name: curve.index},
+            curves={**self.curves, name: curve},
+            calibrations=[built for built in self.calibrations if built.curves[0].index.currency != currency],
+        )
 
     def required_funding(self) -> Funding:
         if self.funding is None:

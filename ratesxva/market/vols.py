@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ratesxva.arrays import Floats, Ints, Objects, bracket, is_first, is_last
+from ratesxva.errors import InputError
+from ratesxva.models.vanilla import normal_from_black
 
 Stencil = list[tuple[Ints, Floats]]  # a weighted sum of entries
 
@@ -65,6 +67,22 @@ class VolSurface:
 
     def shift_at(self, nodes: Stencil) -> Floats:
         return _total(nodes, self.shift[self._first_quote])
+
+    def as_normal(self, vol: Floats, nodes: Stencil, forward: Floats, expiry: Floats) -> Floats:
+        """The normal vol with the same at-the-money price."""
+        if self.model is VolModel.NORMAL:
+            return vol
+        shifted = forward + self.shift_at(nodes)
+        if (impossible := (shifted <= 0) & (expiry > 0)).any():
+            raise InputError(self.complaint(forward[impossible][0], f"in {expiry[impossible][0]:.2f} years"))
+        return normal_from_black(np.maximum(shifted, 0), vol, expiry)
+
+    def complaint(self, forward: float, when: str) -> str:
+        shifted = "a larger shift" if self.model is VolModel.SHIFTED else "shifted vols with a shift"
+        return (
+            f"the forward rate is {forward:.4%} {when}, which the {self.model} vols of {self.name} cannot price. "
+            f"Give normal vols, or {shifted}."
+        )
 
 
 def _total(stencil: Stencil, values: Floats) -> Floats:

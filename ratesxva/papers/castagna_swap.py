@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ratesxva.adjustments.fra_bound import with_variance_to_fixing
 from ratesxva.adjustments.integrator import Costs
 from ratesxva.adjustments.standalone import StripIntegral
 from ratesxva.cashflows.coupons import Coupons, DailyRates, FloatingCoupons
 from ratesxva.curves.interpolation import TermStructure
 from ratesxva.exposure.remaining import RemainingFlows
 from ratesxva.exposure.strip import Strip
-from ratesxva.exposure.strip_grid import shown_days
+from ratesxva.exposure.strip_grid import quadrature, shown_days
 from ratesxva.io.folder import bundled
 from ratesxva.market.vols import VolModel, VolSurface
 from ratesxva.trades.flows import CashFlows, PricedFlows
@@ -37,11 +38,7 @@ class SwapExample:
         priced = PricedFlows.on(_receiver(), self._curve("eonia"), self._curve("euribor"))
         remaining = RemainingFlows(priced)
         rows = shown_days(remaining, np.zeros(0, dtype=np.int64))
-        expiry, tenor, vol = (self.vols[name].to_numpy(float) for name in ("expiry", "tenor", "vol"))
-        surface = VolSurface(
-            "Table 12", VolModel.LOGNORMAL, expiry, tenor, 0 * vol, vol, 0 * vol, np.empty((len(vol), 3))
-        )
-        strip = Strip(remaining.at(rows.cells.owner, rows.days), priced.flows.sign, surface, self.confidence)
+        strip = Strip(remaining.at(rows.cells.owner, rows.days), priced.flows.sign, self._surface(), self.confidence)
         if as_printed:
             legs = strip.underlyings
             raised = legs.floating_leg * np.exp(strip.vol(priced.fair_rate) ** 2 * legs.variance_years)
@@ -78,6 +75,31 @@ class SwapExample:
             ):
                 found[table, item + suffix] = value[0]
         return found
+
+    def fra_figures(self) -> dict[tuple[str, str], float]:
+        """Eq. 57 to 59 for a bought FRA on the period from five years, struck 50bp under its fair rate."""
+        swap = _receiver()
+        period = swap.floating.take(swap.floating.start == 5 * _YEAR)
+        period = replace(period, payment=period.start)
+        flows = replace(swap, fixed=period, floating=period, sign=np.ones(1), is_fra=True)
+        priced = PricedFlows.on(flows, self._curve("eonia"), self._curve("euribor"))
+        remaining, nothing = RemainingFlows(priced), np.zeros(0, dtype=np.int64)
+        points = quadrature(remaining, shown_days(remaining, nothing), nothing)
+        strip = Strip(remaining.at(points.cells.owner, points.days), flows.sign, self._surface(), self.confidence)
+        costs = Costs(TermStructure.flat(self.funding_spread), TermStructure.flat(0), np.array([-0.001]))
+        integral, rate = StripIntegral(priced, strip, points.cells, costs, np.ones(1)), priced.fair_rate - 0.005
+        return {
+            ("castagna-57-59", item): version.adjustments(rate, [name])[name][0]
+            for item, name, version in (
+                ("lva", "lva", integral),
+                ("fva", "fva_collateral", integral),
+                ("fva_bound", "fva_collateral", with_variance_to_fixing(integral)),
+            )
+        }
+
+    def _surface(self) -> VolSurface:
+        expiry, tenor, vol = (self.vols[name].to_numpy(float) for name in ("expiry", "tenor", "vol"))
+        return VolSurface("Table 12", VolModel.LOGNORMAL, expiry, tenor, 0 * vol, vol, 0 * vol, np.empty((len(vol), 3)))
 
     def _curve(self, column: str) -> TermStructure:
         rows = self.forwards[self.forwards.time < _MATURITY]

@@ -71,3 +71,12 @@ def largest_values(table: pd.DataFrame, column: str, ax: Axes | None = None) -> 
     ax.set_yticks(np.arange(len(rows)), labels, parse_math=False, fontsize=9)
     ax.xaxis.set_major_formatter(FuncFormatter(short_amount))
     return ax
+
+
+def non_csa_forwards(table: pd.DataFrame, index: str, ax: Axes | None = None) -> Axes:
+    ax = styled(ax, f"{index} forwards by fixing date")
+    ax.plot(table.fixing_date, table.csa_forward, color=GAIN, label="With a CSA")
+    ax.plot(table.fixing_date, table.non_csa_forward, color=LOSS, label="Without a CSA")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(frameon=False, fontsize=9)
+    return ax

@@ -51,19 +51,32 @@ class PricedFlows:
 
     @classmethod
     def on(cls, flows: CashFlows, discounting: TermStructure, projection: TermStructure) -> "PricedFlows":
-        fixed, floating, daily = flows.fixed, flows.floating, flows.daily
+        floating, daily = flows.floating, flows.daily
         discount, logs = np.exp(discounting.log_discount(flows.times)), projection.log_discount(flows.times)
         log_growth = logs[floating.rate_start] - logs[floating.rate_end]
         if len(daily):
             factors = np.log1p(daily.weight * np.expm1(logs[daily.start] - logs[daily.end]))
             log_growth[daily.coupon] = sum_by(daily.coupon, factors, len(floating))[daily.coupon]
+        return cls.of(flows, discount, logs, log_growth)
+
+    @classmethod
+    def of(cls, flows: CashFlows, discount: Floats, log_projection: Floats, log_growth: Floats) -> "PricedFlows":
+        fixed, floating = flows.fixed, flows.floating
         interest = floating.known_interest + (1 + floating.known_interest) * np.expm1(log_growth)
         fixed_annuity, floating_annuity = (
             leg.notional * leg.accrual * discount[leg.payment] for leg in (fixed, floating)
         )
         if flows.is_fra:
             fixed_annuity = floating_annuity = floating_annuity / (1 + interest)
-        return cls(flows, discount, logs, log_growth, interest / floating.rate_accrual, floating_annuity, fixed_annuity)
+        return cls(
+            flows,
+            discount,
+            log_projection,
+            log_growth,
+            interest / floating.rate_accrual,
+            floating_annuity,
+            fixed_annuity,
+        )
 
     @cached_property
     def floating_value(self) -> Floats:

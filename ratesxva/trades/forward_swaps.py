@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ratesxva.arrays import Bools
 from ratesxva.cashflows.coupons import DailyRates
 from ratesxva.cashflows.legs import SwapTerms, single_period_legs, swap_legs
 from ratesxva.conventions.dates import Days
@@ -10,14 +11,24 @@ from ratesxva.market.market import Market
 from ratesxva.trades.flows import CashFlows, PricedFlows
 
 
-def forward_swaps(market: Market, index: Index, start: Days, end: Days, *, single_period: bool = False) -> PricedFlows:
+def forward_swaps(
+    market: Market,
+    index: Index,
+    start: Days,
+    end: Days,
+    end_of_month: Bools | bool = False,
+    *,
+    single_period: bool = False,
+) -> PricedFlows:
     """Payers of a unit notional, with nothing fixed yet."""
     today = market.today
     if single_period:
         end = index.calendar.adjust(end)
         fixed, floating = single_period_legs(index, start, end, end)
     else:
-        fixed, floating = swap_legs(index, SwapTerms.standard(index, start, end, np.zeros(len(start), dtype=bool)))
+        fixed, floating = swap_legs(
+            index, SwapTerms.standard(index, start, end, np.broadcast_to(end_of_month, len(start)))
+        )
     flows = CashFlows(
         fixed=fixed.counted_from(today),
         floating=floating.counted_from(today),

@@ -1,0 +1,64 @@
+"""`convexity`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.adjustments.non_csa import Convexity, curve_with_growth
+from ratesxva.api.inputs import as_funding_model, as_market
+from ratesxva.api.result import Result, once_each
+from ratesxva.conventions.dates import add_months, month_of, to_datetimes
+from ratesxva.curves.curve import Curve
+from ratesxva.io.sources import PathLike
+from ratesxva.market.market import Market
+from ratesxva.models.funding_spread import FundingModel
+from ratesxva.trades.forward_swaps import forward_swaps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ConvexityResult(Result):
+    """`table` has a row for each period, and `curve` projects the non-CSA forwards."""
+
+    _FILES: ClassVar = {"convexity.csv": "table"}
+    curve: Curve
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Both forwards by fixing date."""
+        from ratesxva.report.plots import non_csa_forwards
+
+        return non_csa_forwards(self.table, self.curve.index.name, ax)
+
+
+def convexity(market: Market | PathLike, index: str, *, funding_model: FundingModel | None = None) -> ConvexityResult:
+    """Non-CSA against CSA forwards, for each floating period of a swap from spot to the end of the index's curve."""
+    market, model = as_market(market), as_funding_model(funding_model)
+    curve, today = market.curve(index), market.today
+    terms, notes = curve.index, [model.describe()]
+    if not model.covariance:
+        notes.append("Every adjustment is 0 without both --funding-volatility and --funding-correlation.")
+    spot = terms.spot(np.array([today]))
+    periods = np.maximum((month_of(curve.pillar_days[-1] + 7) - month_of(spot)) // terms.floating_months, 1)
+    month_ends = terms.end_of_month & terms.calendar.is_month_end(spot)
+    end = add_months(spot, periods * terms.floating_months)
+    priced = forward_swaps(market, terms, spot, np.where(month_ends, terms.calendar.month_end(end), end), month_ends)
+    coupons, found = priced.flows.floating, Convexity.of(priced, terms, market, model, notes)
+    columns = {
+        "fixing_date": to_datetimes(coupons.fixing + today),
+        "csa_forward": priced.rate,
+        "non_csa_forward": priced.rate + found.adjustment,
+        "adjustment": found.adjustment,
+        "normal_vol": found.normal_vol,
+        "start_date": to_datetimes(coupons.rate_start + today),
+        "end_date": to_datetimes(coupons.rate_end + today),
+        "payment_date": to_datetimes(coupons.payment + today),
+    }
+    return ConvexityResult(
+        table=pd.DataFrame(columns),
+        curve=curve_with_growth(curve, coupons.rate_start, coupons.rate_end, found.log_growth - priced.log_growth),
+        notes=once_each(market.notes, notes),
+    )
