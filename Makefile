@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/.run
-	$(BIN)/ratesxva fva data/example --out out
+	$(BIN)/ratesxva fva data/example --out out --report
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -q

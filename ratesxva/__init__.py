@@ -4,13 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ratesxva import options as options
     from ratesxva.api.curve_builds import CurvesResult as CurvesResult
     from ratesxva.api.curve_builds import build_curves as build_curves
+    from ratesxva.api.curve_builds import read_curves as read_curves
     from ratesxva.api.funding_convexity import ConvexityResult as ConvexityResult
     from ratesxva.api.funding_convexity import convexity as convexity
     from ratesxva.api.inputs import example as example
     from ratesxva.api.inputs import read_market as read_market
     from ratesxva.api.inputs import read_trades as read_trades
+    from ratesxva.api.netting_xva import XvaResult as XvaResult
+    from ratesxva.api.netting_xva import xva as xva
+    from ratesxva.api.new_trades import PredealResult as PredealResult
+    from ratesxva.api.new_trades import Simulation as Simulation
+    from ratesxva.api.new_trades import predeal as predeal
+    from ratesxva.api.new_trades import simulate as simulate
     from ratesxva.api.pricing import PriceResult as PriceResult
     from ratesxva.api.pricing import price as price
     from ratesxva.api.reproduction import PapersResult as PapersResult
@@ -23,6 +31,7 @@ if TYPE_CHECKING:
     from ratesxva.errors import InputError as InputError
     from ratesxva.errors import RatesXvaError as RatesXvaError
     from ratesxva.errors import RatesXvaWarning as RatesXvaWarning
+    from ratesxva.io.quantlib_bridge import to_quantlib as to_quantlib
     from ratesxva.market.market import Market as Market
     from ratesxva.models.funding_spread import FundingModel as FundingModel
     from ratesxva.models.funding_spread import Smile as Smile
@@ -34,14 +43,17 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `ratesxva --help` does not wait for numpy and pandas.
 _NAMES_BY_MODULE = {
-    "api.curve_builds": ("build_curves", "CurvesResult"),
+    "api.curve_builds": ("build_curves", "CurvesResult", "read_curves"),
     "api.funding_convexity": ("convexity", "ConvexityResult"),
     "api.inputs": ("example", "read_market", "read_trades"),
+    "api.netting_xva": ("xva", "XvaResult"),
+    "api.new_trades": ("predeal", "simulate", "Simulation", "PredealResult"),
     "api.pricing": ("price", "PriceResult"),
     "api.reproduction": ("reproduce", "PapersResult"),
     "api.strips": ("fva", "FvaResult", "fra_adjustments"),
     "curves.curve": ("Curve",),
     "errors": ("CalibrationError", "InputError", "RatesXvaError", "RatesXvaWarning"),
+    "io.quantlib_bridge": ("to_quantlib",),
     "market.market": ("Market",),
     "models.funding_spread": ("FundingModel", "Smile"),
     "trades.terms": ("Fra", "Ois", "Swap"),
@@ -49,9 +61,11 @@ _NAMES_BY_MODULE = {
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
 if not TYPE_CHECKING:
-    __all__ = sorted(_MODULE_OF)
+    __all__ = sorted([*_MODULE_OF, "options"])
 
     def __getattr__(name: str) -> Any:
+        if name == "options":
+            return import_module("ratesxva.options")
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'ratesxva' has no attribute {name!r}")
         return getattr(import_module(f"ratesxva.{_MODULE_OF[name]}"), name)

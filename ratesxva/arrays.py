@@ -1,6 +1,6 @@
 """Array types, and helpers for ragged data held as flat columns with an owner."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self, TypeAlias
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Objects: TypeAlias = NDArray[Any]
@@ -49,6 +50,13 @@ def is_last(owner: Ints) -> Bools:
 
 def is_first(owner: Ints) -> Bools:
     return is_last(owner[::-1])[::-1]
+
+
+def runs(keys: Ints) -> Iterator[tuple[int, slice]]:
+    """Each stretch of equal keys."""
+    firsts = np.flatnonzero(is_first(keys)).tolist()
+    for first, stop in zip(firsts, [*firsts[1:], len(keys)], strict=False):
+        yield int(keys[first]), slice(first, stop)
 
 
 def tail_sums(owner: Ints, values: Floats) -> Floats:

@@ -1,9 +1,11 @@
 """The package's own errors, and the wording that locates a fault."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
+
+_Result = TypeVar("_Result")
 
 
 class RatesXvaError(Exception):
@@ -57,3 +59,22 @@ def check_range(name: str, value: Any, low: float, high: float, hint: str = "") 
     """None passes: it leaves an optional argument unset."""
     holds = value is None or (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high)
     require(holds, f"{name} must be between {low:g} and {high:g}, not {value!r}. {hint}".strip())
+
+
+class Faults:
+    """Runs steps one after another and keeps their errors for one report."""
+
+    def __init__(self, errors: Iterable[InputError] = ()) -> None:
+        self.errors = list(errors)
+
+    def attempt(self, step: Callable[[], _Result]) -> _Result | None:
+        try:
+            return step()
+        except InputError as error:
+            self.errors.append(error)
+            return None
+
+    def finish(self) -> None:
+        if len(self.errors) == 1:
+            raise self.errors[0]
+        raise_any(dict.fromkeys(problem for error in self.errors for problem in error.problems))

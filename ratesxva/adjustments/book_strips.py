@@ -56,6 +56,7 @@ class BlockStrips:
     remaining: RemainingFlows
     shown: Strip
     shown_at: Sampling
+    points: Sampling  # of the integral
     integral: StripIntegral
 
     @classmethod
@@ -88,7 +89,7 @@ class BlockStrips:
         points = shown_at if stepwise else quadrature(remaining, shown_at, spread_jumps)
         costs = Costs(funding.borrow, funding.lend, spread)
         integral = StripIntegral(block.priced, shown if stepwise else strip(points), points.cells, costs, fraction)
-        return cls(block, remaining, shown, shown_at, integral)
+        return cls(block, remaining, shown, shown_at, points, integral)
 
     def rows(self) -> pd.DataFrame:
         """The rows of `strip.csv`, indexed by the trade's position in the book."""

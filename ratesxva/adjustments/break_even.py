@@ -8,7 +8,6 @@ from ratesxva.adjustments.integrator import FVA_PARTS
 from ratesxva.arrays import Floats, ratio
 from ratesxva.errors import listed, require
 
-_TOLERANCE = 1e-13  # in rate
 _MAX_STEPS = 60
 
 
@@ -27,18 +26,23 @@ def charged(charge: str | Iterable[str], *, with_default: bool) -> tuple[list[st
     return parts, [twice] * ("dva" in parts and "fba" in parts)
 
 
-def break_even(total: Callable[[Floats], Floats], rate: Floats, value: Floats, slope: Floats) -> Floats:
+def break_even(
+    total: Callable[[Floats], Floats], rate: Floats, value: Floats, slope: Floats, *, tolerance: float = 1e-13
+) -> Floats:
     """Secant steps on `total` for all trades at once, from its `value` at `rate` and a first `slope`.
 
-    NaN where the slope is zero or no root is found.
+    NaN where the slope is zero or no root is found. `tolerance` is in rate. If `total` jumps across zero, the
+    answer is where it does.
     """
-    annuity = np.abs(slope)
+    annuity, opposite = np.abs(slope), np.full(len(rate), np.nan)  # the latest rate with the other sign
     for _ in range(_MAX_STEPS):
-        done = np.abs(value) <= _TOLERANCE * annuity
+        done = (np.abs(value) <= tolerance * annuity) | (np.abs(opposite - rate) <= tolerance)
         if done.all():
             break
-        step = np.where(done, 0.0, np.clip(-ratio(value, slope), -0.25, 0.25))
+        step = np.clip(-ratio(value, slope), -0.25, 0.25)
+        overshoots = ratio(step, opposite - rate) >= 1
+        step = np.where(done, 0.0, np.where(overshoots, (opposite - rate) / 2, step))
         moved = total(rate + step)
-        secant = ratio(moved - value, step)
+        secant, opposite = ratio(moved - value, step), np.where(moved * value < 0, rate, opposite)
         rate, value, slope = rate + step, moved, np.where(secant * slope > 0, secant, slope)
-    return np.where((np.abs(value) <= _TOLERANCE * annuity) & (annuity > 0), rate, np.nan)
+    return np.where(done & (annuity > 0), rate, np.nan)

@@ -17,6 +17,7 @@ EXPECTATION_OF = {
     "fca": "epe",
     "fba": "ene",
 }
+ADJUSTMENTS = (*EXPECTATION_OF, "fva")
 FVA_PARTS = ("fva_collateral", "fca", "fba")
 
 
@@ -37,22 +38,29 @@ class Costs:
 
     def weights(self, cells: Cells) -> dict[str, Floats]:
         """An adjustment is the sum over cells of its weight times its `EXPECTATION_OF`. A cost is negative."""
-        weights, alive = {}, np.ones(1)
+        weights, alive = {}, self._alive(cells)
         for name, party in zip(("cva", "dva"), self.defaults or (), strict=False):
             before, after = (np.exp(party.survival.log_discount(time)) for time in (cells.start, cells.end))
             weights[name] = (1 - party.recovery) * (after - before)
-            alive = alive * np.sqrt(before * after)
         borrow, lend = (
             alive * (spread.log_discount(cells.start) - spread.log_discount(cells.end))
             for spread in (self.borrow, self.lend)
         )
-        return weights | {
-            "lva": -self.collateral_spread[cells.owner] * (cells.end - cells.start) * alive,
-            "fva_collateral": borrow,
-            "fva_collateral_pfe": borrow,
-            "fca": -borrow,
-            "fba": -lend,
-        }
+        lva = -self.collateral_spread[cells.owner] * (cells.end - cells.start) * alive
+        return weights | {"lva": lva, "fva_collateral_pfe": borrow} | _funding_weights(borrow, lend)
+
+    def spread_move_weights(self, cells: Cells) -> dict[str, Floats]:
+        """The further weight for each unit by which both funding spreads stand above their forwards."""
+        span = (cells.end - cells.start) * self._alive(cells)
+        return _funding_weights(span, span)
+
+    def _alive(self, cells: Cells) -> Floats:
+        middle = (cells.start + cells.end) / 2
+        return np.exp(sum((party.survival.log_discount(middle) for party in self.defaults or ()), np.zeros(1)))
+
+
+def _funding_weights(borrow: Floats, lend: Floats) -> dict[str, Floats]:
+    return {"fva_collateral": borrow, "fca": -borrow, "fba": -lend}
 
 
 def with_total(adjustments: dict[str, Floats]) -> dict[str, Floats]:

@@ -71,6 +71,6 @@ def curve_with_growth(curve: Curve, start: Ints, end: Ints, extra_log_growth: Fl
     times, knots = days / DAYS_PER_YEAR, end / DAYS_PER_YEAR
     basis = TermStructure.through(knots, np.zeros(len(knots)))
     growth_by_knot = basis.weights(start / DAYS_PER_YEAR) - basis.weights(knots)
-    shift = TermStructure.through(knots, np.linalg.solve(growth_by_knot, extra_log_growth))
+    shift = TermStructure.through(knots, np.linalg.solve(growth_by_knot, extra_log_growth).astype(np.float64))
     factors = np.exp(curve.structure.log_discount(times) + shift.log_discount(times))
     return Curve(curve.index, curve.today, days + curve.today, factors, curve.interpolation)

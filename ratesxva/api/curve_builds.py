@@ -1,32 +1,43 @@
-"""`build_curves`."""
+"""`build_curves` and `read_curves`."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ratesxva.api.inputs import optional_day
+from ratesxva.api.inputs import beside, conventions_for, optional_day
 from ratesxva.api.result import Result, once_each
 from ratesxva.arrays import BASIS_POINT, is_first
-from ratesxva.conventions.dates import DAYS_PER_YEAR, to_datetimes
-from ratesxva.conventions.indices import STANDARD_INDICES, Index
+from ratesxva.cashflows.fixings import Fixings
+from ratesxva.conventions.dates import to_datetimes
+from ratesxva.conventions.indices import Index, known_name
 from ratesxva.curves.batch import Pillars, build_chunk, chunks
 from ratesxva.curves.calibration import BuildSettings
 from ratesxva.curves.curve import Curve, DateLike
-from ratesxva.curves.interpolation import Interpolation
-from ratesxva.curves.quotes import Quotes
-from ratesxva.errors import InputError, listed, require
-from ratesxva.io.case import Faults, chosen_date
-from ratesxva.io.folder import case_file
+from ratesxva.curves.quotes import Kind, Quotes
+from ratesxva.errors import Faults, InputError, listed, require
+from ratesxva.io.case import chosen_date
+from ratesxva.io.convention_file import ConventionSource, Interpolations
+from ratesxva.io.curve_file import curve_table, curves_on, dates_of, read_curve_file
+from ratesxva.io.folder import table_of
 from ratesxva.io.quote_file import read_quotes
+from ratesxva.io.reading import Reading
+from ratesxva.io.small_files import read_fixings
 from ratesxva.io.sources import Source
-from ratesxva.io.table import Reading
+from ratesxva.workers import progress_bar, run_tasks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ratesxva.report.page import Section
+
+_MOST_WARNINGS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,30 +45,20 @@ class CurvesResult(Result):
     """`table` has each pillar, `calibration` each quote's fit, and `errors` the dates that failed."""
 
     _FILES: ClassVar = {"curves.csv": "table", "calibration.csv": "calibration", "errors.csv": "errors"}
-    calibration: pd.DataFrame
+    _TITLE: ClassVar = "Curves"
+    calibration: pd.DataFrame | None  # None for saved curves
     errors: pd.DataFrame
     _indices: Mapping[str, Index]
 
     def curve(self, index: str, date: DateLike | None = None) -> Curve:
         """`date` is needed when there are several."""
-        found = self.curves(date)
-        require(index in found, f"there is no {index} curve, only {listed(found)}.")
-        return found[index]
+        found, name = self.curves(date), known_name(index, self._indices.values())
+        require(name in found, f"there is no {index} curve, only {listed(found)}.")
+        return found[name]
 
     def curves(self, date: DateLike | None = None) -> dict[str, Curve]:
         """One date's curves, by index."""
-        days = self.table.date.to_numpy("datetime64[D]").astype(np.int64)
-        today = chosen_date(np.unique(days).tolist(), optional_day(date), "the result")
-        return {
-            name: Curve(
-                self._indices[name],
-                today,
-                rows.pillar.to_numpy("datetime64[D]").astype(np.int64),
-                rows.discount_factor.to_numpy(),
-                Interpolation.parse(rows.interpolation.iloc[0]),
-            )
-            for name, rows in self.table[days == today].groupby("index", sort=False)
-        }
+        return curves_on(self.table, chosen_date(dates_of(self.table), optional_day(date), "the result"), self._indices)
 
     def plot(self, date: DateLike | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Forward rates with their pillars, by default on the last date."""
@@ -65,73 +66,125 @@ class CurvesResult(Result):
 
         return forward_curves(self.curves(date or self.table.date.max()).values(), ax)
 
+    def _sections(self) -> Iterator["Section"]:
+        from ratesxva.report.market_sections import batch_sections
 
-def build_curves(quotes: Source, *, unit: str = "decimal") -> CurvesResult:
-    """Builds every date's curves from a quote file, a case folder or a DataFrame.
+        return batch_sections(
+            self.table, self.calibration, self.errors, list(self.curves(self.table.date.max()).values())
+        )
 
-    Dates that fail are listed in `errors`. If none builds, their errors are raised.
+
+def build_curves(
+    quotes: Source,
+    *,
+    fixings: Source | None = None,
+    conventions: ConventionSource | None = None,
+    interpolation: Interpolations | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+    unit: str = "decimal",
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> CurvesResult:
+    """Builds every date's curves from a quote file, a case or a DataFrame, in the long layout or the wide one.
+
+    Dates that fail are listed in `errors`. If none builds, their errors are raised. A file's conventions and fixings
+    are by default those beside it.
     """
-    if isinstance(quotes, str | Path) and Path(quotes).is_dir():
-        quotes = case_file(Path(quotes), "quotes") or Path(quotes) / "quotes.csv"
-    indices, settings = STANDARD_INDICES, BuildSettings()
-    file = read_quotes(quotes, indices, Reading(unit))
+    reading = Reading(unit, date_order, decimal, encoding)
+    chosen = conventions_for(quotes, "quotes", conventions, reading).interpolated(interpolation)
+    file = read_quotes(_table(quotes, "quotes"), chosen.indices, reading)
+    notes, known = [*chosen.notes, *file.notes], Fixings()
+    if fixings is None and any(
+        i.index.is_overnight and (i.kind is Kind.FUTURE or i.start) for i in file.quotes.instruments
+    ):
+        fixings = beside(quotes, "quotes", "fixings")
+    if fixings is not None:
+        known = read_fixings(fixings, chosen.indices, reading, notes)
+    settings = BuildSettings(known, chosen.interpolations)
     failed = {today: [InputError(*problems)] for today, problems in file.bad_dates.items()}
-    parts = []
-    for chunk in chunks(file.quotes):
-        built, errors = build_chunk(chunk, settings)
-        parts += [built] if built else []
-        failed |= errors
+    parts, warnings = [], []
+    with progress_bar("Building curves", len(file.quotes), progress) as advance:
+        for built in run_tasks(partial(build_chunk, settings=settings), chunks(file.quotes), executor):
+            parts += [built.pillars] if built.pillars else []
+            failed |= built.failed
+            warnings += built.notes
+            advance(built.quotes)
     if not parts:
-        faults = Faults()
-        faults.errors = [error for today in sorted(failed)[:20] for error in failed[today]]
-        faults.finish()
-    table, calibration = pillar_tables(Pillars.stacked(parts), file.quotes, settings)
-    problems = [(today, problem) for today in sorted(failed) for error in failed[today] for problem in error.problems]
-    error_table = pd.DataFrame(
-        {
-            "date": to_datetimes(np.array([today for today, _ in problems], dtype=np.int64)),
-            "error": [text for _, text in problems],
-        }
-    )
-    notes = [
-        f"{len(failed):,} of the dates failed and {'is' if len(failed) == 1 else 'are'} left out: see the errors."
-    ] * bool(failed)
+        Faults(error for today in sorted(failed)[:_MOST_WARNINGS] for error in failed[today]).finish()
+    pillars = Pillars.stacked(parts)
+    parts.clear()
+    table, calibration = _pillar_tables(pillars, file.quotes, settings)
+    if failed:
+        notes.append(
+            f"{len(failed):,} of the dates failed and {'is' if len(failed) == 1 else 'are'} left out: see the errors."
+        )
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS:,} more quotes are out of line."]
     return CurvesResult(
-        table=table, calibration=calibration, errors=error_table, notes=once_each(file.notes, notes), _indices=indices
+        table=table,
+        calibration=calibration,
+        errors=_error_table(failed),
+        notes=once_each(notes, warnings),
+        settings={"interpolation": interpolation, "unit": unit},
+        checksums=reading.checksums,
+        _indices=chosen.indices,
     )
 
 
-def pillar_tables(pillars: Pillars, quotes: Quotes, settings: BuildSettings) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read_curves(
+    curves: Source,
+    *,
+    conventions: ConventionSource | None = None,
+    interpolation: Interpolations | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> CurvesResult:
+    """Reads saved curves, or a table of discount factors, for any number of dates."""
+    reading = Reading("decimal", date_order, decimal, encoding)
+    chosen = conventions_for(curves, "curves", conventions, reading).interpolated(interpolation)
+    file = read_curve_file(_table(curves, "curves"), chosen, reading)
+    return CurvesResult(
+        table=file.table,
+        calibration=None,
+        errors=_error_table({}),
+        notes=once_each(chosen.notes, file.notes),
+        checksums=reading.checksums,
+        _indices=chosen.indices,
+    )
+
+
+def _table(source: Source, name: str) -> Source:
+    return table_of(Path(source), name) if isinstance(source, str | os.PathLike) else source
+
+
+def _error_table(failed: Mapping[int, list[InputError]]) -> pd.DataFrame:
+    problems = [(today, problem) for today in sorted(failed) for error in failed[today] for problem in error.problems]
+    dates = to_datetimes(np.array([today for today, _ in problems], dtype=np.int64))
+    return pd.DataFrame({"date": dates, "error": [text for _, text in problems]})
+
+
+def _pillar_tables(pillars: Pillars, quotes: Quotes, settings: BuildSettings) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of `curves.csv` and `calibration.csv`."""
     described = [(i.index.name, str(i.kind), i.tenor) for i in quotes.instruments]
     index, instrument, tenor = (pd.Series(column).array.take(pillars.code) for column in zip(*described, strict=True))
     curve = pd.factorize(np.array([name for name, _, _ in described]))[0][pillars.code]
     opens = is_first(curve) | is_first(pillars.today)
-    logs, days = np.log(pillars.discount_factor), pillars.pillar - pillars.today
-    rise, run = (values - np.where(opens, 0, np.roll(values, 1)) for values in (logs, days))
     labels = [
         settings.interpolation(quotes.instruments[code].index).label(today)
         for code, today in zip(pillars.code[opens].tolist(), pillars.today[opens].tolist(), strict=True)
     ]
-    date, pillar = to_datetimes(pillars.today), to_datetimes(pillars.pillar)
-    curves = {
-        "date": date,
-        "index": index,
-        "pillar": pillar,
-        "discount_factor": pillars.discount_factor,
-        "zero_rate": -logs * DAYS_PER_YEAR / days,
-        "forward_rate": -rise * DAYS_PER_YEAR / run,
-        "interpolation": pd.Series(labels).array.take(np.cumsum(opens) - 1),
-    }
+    table = curve_table(pillars.today, index, pillars.pillar, pillars.discount_factor, opens, labels)
     fit = {
-        "date": date,
-        "index": index,
+        "date": table.date,
+        "index": table["index"],
         "instrument": instrument,
         "tenor": tenor,
         "quote": pillars.quote,
         "model_quote": pillars.model_quote,
         "error_bp": pillars.rate_error / BASIS_POINT,
-        "pillar": pillar,
+        "pillar": table.pillar,
     }
-    table = pd.DataFrame(curves, copy=False)
-    return table, pd.DataFrame(fit | {name: table[name] for name in ("date", "index", "pillar")}, copy=False)
+    return table, pd.DataFrame(fit, copy=False)

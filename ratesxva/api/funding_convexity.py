@@ -1,5 +1,6 @@
 """`convexity`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ratesxva.adjustments.non_csa import Convexity, curve_with_growth
 from ratesxva.api.inputs import as_funding_model, as_market
-from ratesxva.api.result import Result, once_each
+from ratesxva.api.result import Result, origin
 from ratesxva.conventions.dates import add_months, month_of, to_datetimes
 from ratesxva.curves.curve import Curve
 from ratesxva.io.sources import PathLike
@@ -19,12 +20,15 @@ from ratesxva.trades.forward_swaps import forward_swaps
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ratesxva.report.page import Section
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ConvexityResult(Result):
     """`table` has a row for each period, and `curve` projects the non-CSA forwards."""
 
     _FILES: ClassVar = {"convexity.csv": "table"}
+    _TITLE: ClassVar = "Forwards without a CSA"
     curve: Curve
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -32,6 +36,17 @@ class ConvexityResult(Result):
         from ratesxva.report.plots import non_csa_forwards
 
         return non_csa_forwards(self.table, self.curve.index.name, ax)
+
+    def _sections(self) -> Iterator["Section"]:
+        from ratesxva.report.page import Section, chart, table
+
+        lead = "The adjustment is the non-CSA forward less the CSA forward."
+        yield Section(
+            f"{self.curve.index.name} forwards",
+            lead,
+            charts=[chart(self.plot)],
+            tables=[table(self.table.iloc[:, :5], most=400)],
+        )
 
 
 def convexity(market: Market | PathLike, index: str, *, funding_model: FundingModel | None = None) -> ConvexityResult:
@@ -60,5 +75,5 @@ def convexity(market: Market | PathLike, index: str, *, funding_model: FundingMo
     return ConvexityResult(
         table=pd.DataFrame(columns),
         curve=curve_with_growth(curve, coupons.rate_start, coupons.rate_end, found.log_growth - priced.log_growth),
-        notes=once_each(market.notes, notes),
+        **origin(market, notes=notes, index=terms.name, funding_model=model),
     )

@@ -1,5 +1,6 @@
 """Reading markets and trades."""
 
+import os
 import shutil
 from collections.abc import Collection
 from functools import partial
@@ -9,14 +10,15 @@ import pandas as pd
 
 from ratesxva.api.result import warn_of
 from ratesxva.conventions.dates import day_number
-from ratesxva.conventions.indices import STANDARD_INDICES
 from ratesxva.curves.curve import DateLike
-from ratesxva.errors import InputError, listed, require
-from ratesxva.io import cells
-from ratesxva.io.case import MARKET_FILES, Faults, case_sources, load_market
-from ratesxva.io.folder import bundled
-from ratesxva.io.sources import PathLike, Source, cell_text
-from ratesxva.io.table import Reading
+from ratesxva.errors import Faults, InputError, listed, require
+from ratesxva.io import date_cells
+from ratesxva.io.case import MARKET_FILES, case_sources, load_market
+from ratesxva.io.convention_file import Conventions, ConventionSource, Interpolations, read_conventions
+from ratesxva.io.folder import bundled, case_file, case_of
+from ratesxva.io.reading import Reading
+from ratesxva.io.sheet import cell_text
+from ratesxva.io.sources import PathLike, Source
 from ratesxva.io.trade_file import Trades, book_frame, read_book
 from ratesxva.io.writing import write_files
 from ratesxva.market.market import Market
@@ -28,29 +30,56 @@ def read_market(
     case: PathLike | None = None,
     *,
     quotes: Source | None = None,
+    curves: Source | None = None,
     fixings: Source | None = None,
     vols: Source | None = None,
     funding: Source | None = None,
+    credit: Source | None = None,
     netting_sets: Source | None = None,
+    conventions: ConventionSource | None = None,
+    interpolation: Interpolations | None = None,
     date: DateLike | None = None,
     unit: str = "decimal",
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Market:
-    """Reads a case folder and builds its curves. A path or DataFrame given by name takes the place of that file.
+    """Reads a case, a folder or a workbook, and builds its curves. A table given by name takes the place of that file.
 
-    `date` chooses among several dates of quotes.
+    `date` chooses among several dates of quotes or saved curves.
     """
-    given = {"quotes": quotes, "fixings": fixings, "vols": vols, "funding": funding, "netting_sets": netting_sets}
-    return load_market(case_sources(case, given, MARKET_FILES), Reading(unit), optional_day(date))
+    require(
+        isinstance(case, str | os.PathLike | None),
+        "case: expected a folder or workbook. Give a table by name, as in quotes=.",
+    )
+    given = {
+        "quotes": quotes, "curves": curves, "fixings": fixings, "vols": vols, "funding": funding, "credit": credit,
+        "netting_sets": netting_sets, "conventions": conventions,
+    }  # fmt: skip
+    sources, reading = case_sources(case, given, MARKET_FILES), Reading(unit, date_order, decimal, encoding)
+    chosen = read_conventions(sources.get("conventions"), reading).interpolated(interpolation)
+    return load_market(sources, chosen, reading, optional_day(date))
 
 
-def read_trades(trades: Trades, *, notionals: Source | None = None, unit: str = "decimal") -> pd.DataFrame:
+def read_trades(
+    trades: Trades,
+    *,
+    notionals: Source | None = None,
+    conventions: ConventionSource | None = None,
+    unit: str = "decimal",
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
     """Checks trades and returns them as a DataFrame, to filter or edit and then price.
 
     A case's `notionals.csv` comes along with its `trades.csv`, as the column `notionals`.
     """
-    book = read_book(trades, STANDARD_INDICES, Reading(unit), notionals)
+    reading = Reading(unit, date_order, decimal, encoding)
+    indices = conventions_for(trades, "trades", conventions, reading).indices
+    book = read_book(trades, indices, reading, notionals)
     warn_of(book.notes)
-    return book_frame(book, STANDARD_INDICES)
+    return book_frame(book, indices)
 
 
 def example(folder: PathLike) -> Path:
@@ -64,35 +93,57 @@ def example(folder: PathLike) -> Path:
     return target
 
 
-def read_case(case: PathLike, files: Collection[str], reading: Reading, date: DateLike | None) -> tuple[Book, Market]:
-    """A command's trades and the market files that it uses, with the faults of both in one error."""
-    sources, faults = case_sources(case, {}, files), Faults()
-    market = faults.attempt(lambda: load_market(sources, reading, optional_day(date)))
-    book = faults.attempt(lambda: read_book(case, STANDARD_INDICES, reading))
+def beside(source: object, name: str, wanted: str) -> Path | None:
+    """The file called `wanted` in the case that holds `source`, the table called `name`."""
+    if not isinstance(source, str | os.PathLike) or not Path(source).exists():
+        return None
+    return case_file(case_of(Path(source), name), wanted)
+
+
+def conventions_for(source: object, name: str, given: ConventionSource | None, reading: Reading) -> Conventions:
+    return read_conventions(beside(source, name, "conventions") if given is None else given, reading)
+
+
+def read_case(
+    case: PathLike,
+    files: Collection[str],
+    books: Collection[PathLike],
+    reading: Reading,
+    conventions: PathLike | None,
+    interpolation: str | None,
+    date: DateLike | None,
+) -> tuple[Market, list[Book]]:
+    """The market files that a command uses and its books of trades, with the faults of all in one error."""
+    sources, faults = case_sources(case, {"conventions": conventions}, files), Faults()
+    chosen = read_conventions(sources.get("conventions"), reading).interpolated(interpolation)
+    market = faults.attempt(partial(load_market, sources, chosen, reading, optional_day(date)))
+    # With new trades to quote, the case itself may have none yet.
+    found = [
+        faults.attempt(partial(read_book, path, chosen.indices, reading, may_be_empty=len(books) > 1 and path is case))
+        for path in books
+    ]
     faults.finish()
-    assert book is not None
-    assert market is not None
-    return book, market
+    assert market
+    return market, [book for book in found if book is not None]
+
+
+def as_book(trades: Trades | Book, market: Market, *, may_be_empty: bool = False) -> Book:
+    return (
+        trades if isinstance(trades, Book) else read_book(trades, market.indices, Reading(), may_be_empty=may_be_empty)
+    )
 
 
 def book_and_market(trades: Trades | Book, market: Market | PathLike) -> tuple[Book, Market]:
     market = as_market(market)
-    return trades if isinstance(trades, Book) else read_book(trades, market.indices, Reading()), market
+    return as_book(trades, market), market
 
 
 def as_market(market: Market | PathLike) -> Market:
     require(
-        isinstance(market, Market | str | Path),
+        isinstance(market, Market | str | os.PathLike),
         f"market: expected a Market or a case folder, not {type(market).__name__}.",
     )
     return market if isinstance(market, Market) else read_market(market)
-
-
-def optional_day(date: DateLike | None) -> int | None:
-    try:
-        return None if date is None else day_number(cells.date(cell_text(date)))
-    except ValueError as error:
-        raise InputError(f"date: {error}.") from None
 
 
 def as_funding_model(model: FundingModel | None) -> FundingModel:
@@ -100,3 +151,10 @@ def as_funding_model(model: FundingModel | None) -> FundingModel:
         isinstance(model, FundingModel | None), f"funding_model: expected a FundingModel, not {type(model).__name__}."
     )
     return model or FundingModel()
+
+
+def optional_day(date: DateLike | None) -> int | None:
+    try:
+        return None if date is None else day_number(date_cells.date(cell_text(date)))
+    except ValueError as error:
+        raise InputError(f"date: {str(error).partition('. Pass')[0]}. Write it as 2025-06-10.") from None

@@ -1,50 +1,96 @@
 """`price`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from ratesxva.api.inputs import book_and_market
-from ratesxva.api.result import Result, in_book_order, once_each
+from ratesxva.api.result import Result, in_book_order, origin
+from ratesxva.errors import raise_any
 from ratesxva.io.sources import PathLike
 from ratesxva.io.trade_file import Trades
 from ratesxva.market.market import Market
 from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.cashflow_table import cashflow_rows
+from ratesxva.trades.claims import Claims
+from ratesxva.trades.delta import CurveRisk, unquoted_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ratesxva.report.page import Section
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PriceResult(Result):
     """`table` has a row for each trade. The other tables are None unless asked for."""
 
-    _FILES: ClassVar = {"valuation.csv": "table", "cashflows.csv": "cashflows"}
+    _FILES: ClassVar = {
+        "valuation.csv": "table",
+        "cashflows.csv": "cashflows",
+        "delta.csv": "delta",
+        "trade_delta.csv": "trade_delta",
+    }
+    _TITLE: ClassVar = "Valuation"
     cashflows: pd.DataFrame | None = None
+    delta: pd.DataFrame | None = None
+    trade_delta: pd.DataFrame | None = None
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The largest values."""
-        from ratesxva.report.plots import largest_values
+        from ratesxva.report.bars import largest_values
 
         return largest_values(self.table, "npv", ax)
 
+    def _sections(self) -> Iterator["Section"]:
+        from ratesxva.report.trade_sections import price_sections
 
-def price(trades: Trades | Book, market: Market | PathLike, *, cashflows: bool = False) -> PriceResult:
-    """Values trades under a perfect CSA. `annuity` is the value of a fixed rate of 1 on the trade's notional."""
+        return price_sections(self.table, self.delta)
+
+
+def price(
+    trades: Trades | Book,
+    market: Market | PathLike,
+    *,
+    cashflows: bool = False,
+    delta: bool = False,
+    trade_delta: bool = False,
+) -> PriceResult:
+    """Values trades under a perfect CSA. `annuity` is the value of a fixed rate of 1 on the trade's notional.
+
+    `delta` gives the book's change per +1bp of each quote, and `trade_delta` each trade's as well.
+    """
     book, market = book_and_market(trades, market)
     notes: list[str] = []
-    values, flows = [], []
+    values, flows, risk = [], [], CurveRisk(market, len(book) if trade_delta else 1)
     for block in priced_blocks(book, market, notes):
         values.append(valuation_rows(block))
         flows += [cashflow_rows(block)] if cashflows else []
+        if delta or trade_delta:
+            raise_any(unquoted_notes(market, {block.index.currency}))
+            claims = Claims.of(block.priced, block.fixed_rate)
+            risk.add_claims(block, claims, block.positions * trade_delta, claims.value)
+    by_quote = list(risk.by_quote()) if delta or trade_delta else []
     return PriceResult(
         table=in_book_order(values),
         cashflows=in_book_order(flows) if cashflows else None,
-        notes=once_each(market.notes, book.notes, notes),
+        delta=pd.concat([quotes.assign(delta=rows.sum(axis=0)) for quotes, rows in by_quote], ignore_index=True)
+        if by_quote
+        else None,
+        trade_delta=in_book_order(_trade_rows(book, *found) for found in by_quote) if trade_delta else None,
+        **origin(market, book, notes=notes),
     )
+
+
+def _trade_rows(book: Book, quotes: pd.DataFrame, delta: np.ndarray) -> pd.DataFrame:
+    trade, quote = np.nonzero(delta)
+    rows = quotes.iloc[quote].set_axis(trade).assign(delta=delta[trade, quote])
+    rows.insert(0, "trade_id", book.terms.trade_id[trade])
+    return rows
 
 
 def valuation_rows(block: Block) -> pd.DataFrame:

@@ -1,27 +1,40 @@
 """What all results share."""
 
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
+from ratesxva import __version__
 from ratesxva.errors import RatesXvaWarning
 from ratesxva.io.sources import PathLike
-from ratesxva.io.writing import write_csv, write_files
+from ratesxva.io.writing import Writer, write_csv, write_files
+from ratesxva.market.market import Market
+from ratesxva.trades.book import Book
+
+if TYPE_CHECKING:
+    from ratesxva.report.page import Section
+
+_SHARED_FILES = {"sensitivities.csv"}  # two commands write it, so neither may take it for its own stale one
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """`table` is the main table, and `result["npv"]` one of its columns. `notes` says what was assumed."""
+    """`table` is the main table, and `result["npv"]` one of its columns. `notes` says what was assumed, and
+    `settings` and `checksums` what it takes to run it again."""
 
     _FILES: ClassVar[dict[str, str]] = {}  # file name: field
+    _TITLE: ClassVar[str]
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    _market: Market | None = None
 
     def __getitem__(self, column: str) -> pd.Series:
         return self.table[column]
@@ -29,12 +42,40 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table that was computed, by the name of its file."""
         found = {name: getattr(self, field) for name, field in self._FILES.items()}
-        return {name: table for name, table in found.items() if table is not None and len(table)}
+        return {
+            name: table for name, table in found.items() if table is not None and (len(table) or name != "errors.csv")
+        }
 
-    def save(self, folder: PathLike) -> list[Path]:
+    def save(self, folder: PathLike, *, report: bool = False, excel: bool = False) -> list[Path]:
         """Writes the files that the command would. If that fails, earlier files are left as they were."""
-        writers = {name: partial(write_csv, table) for name, table in self.tables().items()}
-        return write_files(folder, writers, stale=self._FILES)
+        writers: dict[str, Writer] = {name: partial(write_csv, table) for name, table in self.tables().items()}
+        if excel:
+            from ratesxva.report.workbook import write_workbook
+
+            writers["results.xlsx"] = partial(write_workbook, self.tables(), self.notes, self._record())
+        if report:
+            writers["report.html"] = lambda path: path.write_bytes(self.report().encode(errors="replace"))
+        return write_files(folder, writers, stale=self._FILES.keys() - _SHARED_FILES)
+
+    def report(self) -> str:
+        """The self-contained HTML page."""
+        from ratesxva.report.market_sections import market_section
+        from ratesxva.report.page import render
+
+        sections, market = list(self._sections()), self._market
+        title = f"{self._TITLE}, {market.date}" if market else self._TITLE
+        return render(title, [*sections, *([market_section(market)] if market else [])], self.notes, self._record())
+
+    def _sections(self) -> Iterator["Section"]:
+        raise NotImplementedError
+
+    def _record(self) -> dict[str, str]:
+        settings = {name: "default" if value is None else str(value) for name, value in self.settings.items()}
+        return {
+            "ratesxva version": __version__,
+            **settings,
+            **{f"SHA-256 of {name}": value for name, value in self.checksums.items()},
+        }
 
     def __repr__(self) -> str:
         return "\n".join([repr(self.table), *(f"Note: {note}" for note in self.notes)])
@@ -56,3 +97,17 @@ def warn_of(notes: Iterable[str]) -> None:
     """For a public function that returns a plain DataFrame."""
     for note in notes:
         warnings.warn(note, RatesXvaWarning, stacklevel=3)
+
+
+def origin(market: Market, *books: Book, notes: Iterable[str], **settings: object) -> dict[str, Any]:
+    """The fields of a `Result` that say how it came about."""
+    return {
+        "notes": once_each(market.notes, *(book.notes for book in books), notes),
+        "settings": {"date": market.date, **settings},
+        "checksums": {
+            name: value
+            for known in (market.checksums, *(book.checksums for book in books))
+            for name, value in known.items()
+        },
+        "_market": market,
+    }

@@ -1,6 +1,6 @@
 """`fva` and `fra_adjustments`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -11,9 +11,10 @@ from ratesxva.adjustments.book_strips import BlockStrips, collateral_terms
 from ratesxva.adjustments.break_even import charged
 from ratesxva.adjustments.fra_bound import with_variance_to_fixing
 from ratesxva.adjustments.non_csa import non_csa_values
+from ratesxva.adjustments.strip_risk import StripRisk
 from ratesxva.api.inputs import as_funding_model, book_and_market
 from ratesxva.api.pricing import valuation_rows
-from ratesxva.api.result import Result, in_book_order, once_each, warn_of
+from ratesxva.api.result import Result, in_book_order, once_each, origin, warn_of
 from ratesxva.errors import CalibrationError, InputError, check_range, require
 from ratesxva.io.quote_file import SPREAD_LIMIT
 from ratesxva.io.small_files import MOST_COLLATERAL_FRACTION
@@ -23,18 +24,23 @@ from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.blocks import priced_blocks
 from ratesxva.trades.book import Book
+from ratesxva.trades.delta import unquoted_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ratesxva.report.page import Section
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FvaResult(Result):
     """`table` has each trade's adjustments, and `strip` its exposure before collateral."""
 
-    _FILES: ClassVar = {"fva.csv": "table", "strip.csv": "strip"}
+    _FILES: ClassVar = {"fva.csv": "table", "strip.csv": "strip", "sensitivities.csv": "sensitivities"}
+    _TITLE: ClassVar = "Funding adjustments from option strips"
     strip: pd.DataFrame
     confidence: float
+    sensitivities: pd.DataFrame | None = None
 
     def plot(self, trade_id: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """A trade's exposure profile, by default that of the trade with the largest FVA."""
@@ -45,6 +51,11 @@ class FvaResult(Result):
         require(len(currency), f"there is no trade {trade_id!r} in this result.")
         rows = self.strip[self.strip.trade_id == trade_id]
         return exposure_profile(rows, f"{trade_id}: exposure before collateral", currency.iloc[0], self.confidence, ax)
+
+    def _sections(self) -> Iterator["Section"]:
+        from ratesxva.report.trade_sections import fva_sections
+
+        return fva_sections(self.table, self.strip, self.sensitivities, self.confidence)
 
 
 def fva(
@@ -57,6 +68,7 @@ def fva(
     charge: str | Iterable[str] = "lva,fva",
     stepwise: bool = False,
     funding_model: FundingModel | None = None,
+    sensitivities: bool = False,
 ) -> FvaResult:
     """Each trade's LVA and FVA from a strip of options, and the fixed rate that covers them. A cost is negative.
 
@@ -72,7 +84,7 @@ def fva(
     if model.volatility:
         notes.append(f"{model.describe()} That moves the non-CSA columns; xva adds its effect on fca and fba.")
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
-    tables, strips = [], []
+    tables, strips, risk = [], [], StripRisk(book, market) if sensitivities else None
     for block in priced_blocks(book, market, notes):
         own = block.positions
         strip = BlockStrips.of(block, market, fraction[own], spread[own], confidence, stepwise, notes)
@@ -88,11 +100,23 @@ def fva(
             )
         )
         strips.append(strip.rows())
+        if risk:
+            risk.add(strip)
+            notes += unquoted_notes(market, {block.index.currency})
+    settings = {
+        "collateral_fraction": collateral_fraction,
+        "collateral_spread": collateral_spread,
+        "confidence": confidence,
+        "charge": ",".join(names),
+        "stepwise": stepwise,
+        "funding_model": model,
+    }
     return FvaResult(
         table=in_book_order(tables),
         strip=in_book_order(strips),
         confidence=confidence,
-        notes=once_each(market.notes, book.notes, notes),
+        sensitivities=risk.table() if risk else None,
+        **origin(market, book, notes=notes, **settings),
     )
 
 
@@ -131,4 +155,6 @@ def _check_collateral(fraction: float | None, spread: float | None) -> None:
 
 
 def check_confidence(confidence: float) -> None:
-    check_range("confidence", confidence, 0.5, 0.999999, "It is a decimal: 99% is 0.99.")
+    check_range(
+        "confidence", np.nan if confidence is None else confidence, 0.5, 0.999999, "It is a decimal: 99% is 0.99."
+    )

@@ -1,12 +1,20 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is instant."""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer, echo
 
 import ratesxva as rx
 from ratesxva.cli import flags
+from ratesxva.cli.flags import switch, with_groups
+from ratesxva.workers import executor_for
+
+if TYPE_CHECKING:
+    from ratesxva.market.market import Market
+    from ratesxva.trades.book import Book
 
 SOME_DATES_FAILED = 1
 
@@ -29,41 +37,52 @@ def _root(
 
 
 @app.command()
+@with_groups
 def curves(
-    quotes: Annotated[Path, Argument(metavar="QUOTES", help="A quote file, or a case.", show_default=False)],
-    out: flags.Out = flags.DEFAULT_OUT,
-    unit: flags.Unit = "decimal",
+    quotes: Annotated[
+        Path, Argument(metavar="QUOTES", help="A quote file, long or wide, or a case.", show_default=False)
+    ],
+    output: flags.Output,
+    files: flags.Files,
+    workers: flags.Workers,
 ) -> None:
     """Build each date's curves."""
     from ratesxva.cli import printing
 
-    result = rx.build_curves(quotes, unit=unit)
-    printing.finish(result, out, printing.curve_summary(result))
+    with executor_for(**vars(workers)) as executor:
+        result = rx.build_curves(quotes, executor=executor, progress=sys.stderr.isatty(), **vars(files))
+    printing.finish(result, output, printing.curve_summary(result))
     if len(result.errors):
         raise Exit(SOME_DATES_FAILED)
 
 
 @app.command()
+@with_groups
 def price(
     case: flags.Case,
-    out: flags.Out = flags.DEFAULT_OUT,
-    cashflows: Annotated[bool, Option("--cashflows", help="Also write every coupon.")] = False,
+    output: flags.Output,
+    files: flags.Files,
+    cashflows: Annotated[bool, switch("--cashflows", "Also write every coupon.")] = False,
+    delta: Annotated[bool, switch("--delta", "Also write the book's change per +1bp of each quote.")] = False,
+    trade_delta: Annotated[bool, switch("--trade-delta", "Also write that change for each trade.")] = False,
     date: flags.Date = None,
-    unit: flags.Unit = "decimal",
 ) -> None:
     """Value trades under a perfect CSA."""
-    from ratesxva.api.inputs import read_case
     from ratesxva.cli import printing
-    from ratesxva.io.table import Reading
 
-    result = rx.price(*read_case(case, ("quotes", "fixings"), Reading(unit), date), cashflows=cashflows)
-    printing.finish(result, out, printing.summary(result.table, "npv", "fixed_rate", "fair_rate"))
+    market, (book,) = _read(case, (), files, date, case)
+    result = rx.price(book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta)
+    totals = [] if result.delta is None else [printing.delta_summary(result.delta)]
+    printing.finish(result, output, printing.summary(result.table, "npv", "fixed_rate", "fair_rate"), *totals)
 
 
 @app.command()
+@with_groups
 def fva(
     case: flags.Case,
-    out: flags.Out = flags.DEFAULT_OUT,
+    output: flags.Output,
+    funding: flags.Funding,
+    files: flags.Files,
     collateral_fraction: Annotated[
         float | None,
         Option(parser=flags.rate, metavar="FRACTION", help="0 is no CSA, 1 is full. Default: the netting set's, or 1."),
@@ -77,34 +96,119 @@ def fva(
     confidence: flags.Confidence = 0.99,
     charge: flags.Charge = "lva,fva",
     stepwise: Annotated[
-        bool, Option("--stepwise", help="Hold each row's exposure until the next, as Castagna does.")
+        bool, switch("--stepwise", "Hold each row's exposure until the next, as Castagna does.")
     ] = False,
+    sensitivities: flags.Sensitivities = False,
     date: flags.Date = None,
-    unit: flags.Unit = "decimal",
 ) -> None:
     """LVA and FVA of each trade, from option strips."""
-    from ratesxva.api.inputs import read_case
     from ratesxva.cli import printing
-    from ratesxva.io.table import Reading
 
+    market, (book,) = _read(case, ("vols", "funding", "netting_sets"), files, date, case)
     result = rx.fva(
-        *read_case(case, ("quotes", "fixings", "vols", "funding", "netting_sets"), Reading(unit), date),
+        book,
+        market,
         collateral_fraction=collateral_fraction,
         collateral_spread=collateral_spread,
         confidence=confidence,
         charge=charge,
         stepwise=stepwise,
+        funding_model=funding.model,
+        sensitivities=sensitivities,
     )
-    printing.finish(result, out, printing.summary(result.table, "npv", "lva", "fva", "fair_rate", "break_even_rate"))
+    printing.finish(result, output, printing.summary(result.table, "npv", "lva", "fva", "fair_rate", "break_even_rate"))
 
 
 @app.command()
-def reproduce(out: flags.Out = flags.DEFAULT_OUT) -> None:
+@with_groups
+def convexity(
+    case: flags.Case,
+    index: Annotated[str, Option(metavar="NAME", help="The index, such as EURIBOR6M.", show_default=False)],
+    output: flags.Output,
+    funding: flags.Funding,
+    files: flags.Files,
+    date: flags.Date = None,
+) -> None:
+    """Non-CSA against CSA forwards, under a funding spread that moves with rates."""
+    from ratesxva.cli import printing
+
+    result = rx.convexity(_read(case, ("vols",), files, date)[0], index, funding_model=funding.model)
+    printing.finish(result, output, printing.convexity_summary(result.table))
+
+
+@app.command()
+@with_groups
+def xva(
+    case: flags.Case,
+    output: flags.Output,
+    model: flags.Model,
+    funding: flags.Funding,
+    workers: flags.Workers,
+    files: flags.Files,
+    sensitivities: flags.Sensitivities = False,
+    allocate: Annotated[bool, switch("--allocate", "Also share each adjustment among the trades.")] = False,
+    date: flags.Date = None,
+) -> None:
+    """CVA, DVA, LVA and FVA of each netting set, by simulation."""
+    from ratesxva.cli import printing
+
+    market, (book,) = _read(case, _simulation_files(model), files, date, case)
+    with executor_for(**vars(workers)) as executor:
+        result = rx.xva(
+            book,
+            market,
+            funding_model=funding.model,
+            sensitivities=sensitivities,
+            allocate=allocate,
+            executor=executor,
+            progress=sys.stderr.isatty(),
+            **vars(model),
+        )
+    printing.finish(result, output, printing.summary(result.table, "npv", "cva", "cva_error", "dva", "lva", "fva"))
+
+
+@app.command()
+@with_groups
+def predeal(
+    case: flags.Case,
+    new_trades: Annotated[
+        Path, Argument(metavar="NEW_TRADES", help="Candidates, laid out as trades.csv.", show_default=False)
+    ],
+    output: flags.Output,
+    model: flags.Model,
+    funding: flags.Funding,
+    workers: flags.Workers,
+    files: flags.Files,
+    charge: flags.Charge = "cva,lva,fva",
+    date: flags.Date = None,
+) -> None:
+    """What each new trade alone adds to its netting set, and the rate that covers it."""
+    from ratesxva.cli import printing
+
+    market, (book, new) = _read(case, _simulation_files(model), files, date, case, new_trades)
+    with executor_for(**vars(workers)) as executor:
+        result = rx.predeal(
+            book,
+            market,
+            new,
+            charge=charge,
+            funding_model=funding.model,
+            executor=executor,
+            progress=sys.stderr.isatty(),
+            **vars(model),
+        )
+    columns = ["trade_id", "currency", "cva", "standalone_cva", "fva", "break_even_rate", "running_charge_bp"]
+    printing.finish(result, output, printing.first_rows(result.table[columns]))
+
+
+@app.command()
+@with_groups
+def reproduce(output: flags.Output) -> None:
     """Recompute the papers' tables."""
     from ratesxva.cli import printing
 
     result = rx.reproduce()
-    printing.finish(result, out, *printing.paper_tables(result.table))
+    printing.finish(result, output, *printing.paper_tables(result.table))
 
 
 @app.command()
@@ -115,3 +219,19 @@ def example(
     """Write the bundled, illustrative case, to run and to copy."""
     written = rx.example(folder or out)
     echo(f"Wrote an illustrative case to {written}. Next: ratesxva fva {written}")
+
+
+def _simulation_files(model: flags.Model) -> list[str]:
+    return ["funding", "netting_sets", "credit", *["vols"] * (model.volatility is None)]
+
+
+def _read(
+    case: Path, further: Sequence[str], files: flags.Files, date: str | None, *books: Path
+) -> tuple["Market", list["Book"]]:
+    """The case's curves and fixings, its `further` files, and `books` of trades."""
+    from ratesxva.api.inputs import read_case
+    from ratesxva.io.case import CURVE_FILES
+    from ratesxva.io.reading import Reading
+
+    reading = Reading(files.unit, files.date_order, files.decimal, files.encoding)
+    return read_case(case, (*CURVE_FILES, *further), books, reading, files.conventions, files.interpolation, date)

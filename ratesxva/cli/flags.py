@@ -1,36 +1,127 @@
-"""Arguments and flags that several commands share."""
+"""Arguments and flags that several commands share, in groups."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-_READING = "Reading the files"
+import ratesxva as rx
+
+if TYPE_CHECKING:
+    from ratesxva.models.funding_spread import FundingModel
 
 
 def rate(text: str | float) -> float:
     """A decimal, or a number with % or bp."""
-    from ratesxva.io.cells import number
+    from ratesxva.io.number_cells import number
 
     try:
         return number(str(text))[0]
-    except ValueError as error:
-        raise BadParameter(str(error)) from None
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a number such as 0.015, 1.5% or 150bp") from None
 
 
+def _flag(panel: str, text: str, metavar: str | None = None, **options: Any) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel=panel, **options)
+
+
+def switch(name: str, text: str, panel: str | None = None) -> Any:
+    return Option(name, help=text, rich_help_panel=panel)
+
+
+_OUTPUT, _FILES, _MODEL, _FUNDING, _WORK = (
+    "Output",
+    "Reading the files",
+    "Simulation",
+    "Stochastic funding",
+    "More cores",
+)
 DEFAULT_OUT = Path("out")
-Case = Annotated[Path, Argument(metavar="CASE", help="A folder of input files.", show_default=False)]
-Out = Annotated[Path, Option(metavar="DIR", help="Where to write the results.")]
-Date = Annotated[str | None, Option(help="The valuation date, if the quotes hold several.", rich_help_panel=_READING)]
-Unit = Annotated[
-    str,
-    Option(
-        help=(
-            "Of bare rates, spreads and vols: decimal or percent, "
-            "or for single files as in quotes=percent,vols=percent."
-        ),
-        rich_help_panel=_READING,
-    ),
-]
+Case = Annotated[Path, Argument(metavar="CASE", help="A folder of input files, or a workbook.", show_default=False)]
+Date = Annotated[str | None, _flag(_FILES, "The valuation date, if the quotes hold several.", "DATE")]
 Confidence = Annotated[float, Option(parser=rate, metavar="LEVEL", help="The quantile of the PFE.")]
 Charge = Annotated[str, Option(metavar="NAMES", help="The adjustments that a break-even rate covers.")]
+Sensitivities = Annotated[
+    bool, switch("--sensitivities", "Also write each adjustment's change per +1bp of each input.")
+]
+
+
+@dataclass(frozen=True)
+class Output:
+    out: Annotated[Path, _flag(_OUTPUT, "Where to write the results.", "DIR")] = DEFAULT_OUT
+    report: Annotated[bool, switch("--report", "Also write report.html.", _OUTPUT)] = False
+    excel: Annotated[bool, switch("--excel", "Also write the tables as results.xlsx.", _OUTPUT)] = False
+
+
+@dataclass(frozen=True)
+class Files:
+    conventions: Annotated[Path | None, _flag(_FILES, "Default: the case's conventions.toml.", "FILE")] = None
+    interpolation: Annotated[
+        str | None, _flag(_FILES, "log-linear, log-cubic or mixed:DATE; or by curve, as in ESTR=mixed:2Y.", "SCHEME")
+    ] = None
+    unit: Annotated[
+        str, _flag(_FILES, "Of bare rates: decimal or percent; or by file, as in vols=percent.", "UNIT")
+    ] = "decimal"
+    date_order: Annotated[str | None, _flag(_FILES, "dmy or mdy, for a file that does not show which.", "ORDER")] = None
+    decimal: Annotated[str | None, _flag(_FILES, "point or comma, for a file that does not show which.", "MARK")] = None
+    encoding: Annotated[str | None, _flag(_FILES, "Of files that are not Unicode, such as cp1250.", "NAME")] = None
+
+
+@dataclass(frozen=True)
+class Funding:
+    funding_volatility: Annotated[float, _flag(_FUNDING, "The spread's normal vol.", "RATE", parser=rate)] = 0.0
+    funding_mean_reversion: Annotated[float, _flag(_FUNDING, "The spread's mean reversion.", "RATE", parser=rate)] = (
+        0.05
+    )
+    funding_correlation: Annotated[float, _flag(_FUNDING, "Of the spread with rates.", "RHO", parser=rate)] = 0.0
+
+    @property
+    def model(self) -> "FundingModel":
+        return rx.FundingModel(
+            volatility=self.funding_volatility,
+            mean_reversion=self.funding_mean_reversion,
+            correlation=self.funding_correlation,
+        )
+
+
+@dataclass(frozen=True)
+class Model:
+    paths: Annotated[int, _flag(_MODEL, "Rounded up to a multiple of 16.", "N")] = 8192
+    grid: Annotated[str | None, _flag(_MODEL, "A step such as 2W. Default: fine enough for each CSA.", "STEP")] = None
+    seed: Annotated[int, _flag(_MODEL, "The same seed gives the same paths.", "N")] = 1
+    volatility: Annotated[
+        float | None, _flag(_MODEL, "A constant Hull-White vol. Default: calibrated to vols.csv.", "RATE", parser=rate)
+    ] = None
+    mean_reversion: Annotated[float, _flag(_MODEL, "Of the short rate.", "RATE", parser=rate)] = 0.03
+    confidence: Confidence = 0.99
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: Annotated[int, _flag(_WORK, "Local processes.", "N")] = 1
+    scheduler: Annotated[str | None, _flag(_WORK, "A Dask scheduler.", "ADDRESS")] = None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows typer each field of a dataclass parameter as a flag, and hands the command the dataclass."""
+    parameters = inspect.signature(command).parameters.values()
+    groups = {each.name: each.annotation for each in parameters if is_dataclass(each.annotation)}
+    flat = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters if each.name not in groups]
+    for group in groups.values():
+        flat += [
+            inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.type)
+            for each in fields(group)
+        ]
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        built = {name: group(*(values.pop(each.name) for each in fields(group))) for name, group in groups.items()}  # type: ignore[operator]
+        command(**values, **built)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in flat}
+    return run

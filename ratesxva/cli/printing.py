@@ -1,8 +1,9 @@
 """Short tables for a person. The files hold everything at full precision."""
 
+import shlex
 import sys
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -12,7 +13,10 @@ from rich.table import Table
 from rich.text import Text
 
 from ratesxva.api.result import Result
+from ratesxva.arrays import BASIS_POINT
+from ratesxva.cli.flags import Output
 from ratesxva.errors import listed
+from ratesxva.report.formats import Style, cell, fit_summary, style_of, with_footnotes
 
 if TYPE_CHECKING:
     from ratesxva.api.curve_builds import CurvesResult
@@ -21,8 +25,9 @@ _MOST_ROWS = 20
 _UNLIMITED = 10_000
 
 
-def finish(result: Result, out: Path, *shown: RenderableType) -> None:
-    written = result.save(out)
+def finish(result: Result, output: Output, *shown: RenderableType) -> None:
+    result = replace(result, settings={"command": shlex.join(["ratesxva", *sys.argv[1:]]), **result.settings})
+    written = result.save(output.out, report=output.report, excel=output.excel)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     # A narrow terminal wraps the lines; rich would cut digits off the numbers.
@@ -30,22 +35,10 @@ def finish(result: Result, out: Path, *shown: RenderableType) -> None:
     for item in shown:
         console.print(item)
     for note in result.notes:
-        console.print(f"Note: {note}")
-    console.print(f"Wrote {listed(written)}")
-
-
-def _cell(column: str, value: object) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return str(value.date())
-    if not isinstance(value, float):
-        return "".join(letter if letter.isprintable() else " " for letter in str(value))
-    if column.endswith("_bp"):
-        return f"{value:.1e}" if column.startswith("worst") else f"{value:z.2f}"
-    if "rate" in column or "forward" in column or "vol" in column:
-        return f"{value:z.4%}"
-    return f"{value:z.7g}" if column in ("published", "computed") else f"{value:z,.0f}"
+        console.print(f"Note: {cell('note', note)}")
+    console.print(f"Wrote {listed(written[: len(written) - output.report])}")
+    if output.report:
+        console.print(f"Report: {written[-1]}")
 
 
 def grid(rows: pd.DataFrame, totals: pd.DataFrame | None = None) -> Table:
@@ -55,38 +48,51 @@ def grid(rows: pd.DataFrame, totals: pd.DataFrame | None = None) -> Table:
     for part, style in ((rows, None), (totals, "bold")):
         for row in [] if part is None else part.reindex(columns=rows.columns).itertuples(index=False):
             table.add_row(
-                *(Text(_cell(name, value)) for name, value in zip(rows.columns, row, strict=True)), style=style
+                *(Text(cell(name, value)) for name, value in zip(rows.columns, row, strict=True)), style=style
             )
     return table
+
+
+def first_rows(table: pd.DataFrame, totals: pd.DataFrame | None = None) -> Table:
+    shown = grid(table.head(_MOST_ROWS), totals)
+    if len(table) > _MOST_ROWS:
+        shown.caption = f"The first {_MOST_ROWS} of {len(table):,} rows." + " Totals cover all." * (totals is not None)
+    return shown
 
 
 def summary(table: pd.DataFrame, *columns: str) -> Table:
     """The first rows, and the totals of all in each currency."""
     key = table.columns[0]
-    amounts = [name for name in columns if "rate" not in name and not name.endswith(("_bp", "_error"))]
+    amounts = [name for name in columns if style_of(name) is Style.AMOUNT and not name.endswith("_error")]
     totals = table.groupby("currency", as_index=False)[amounts].sum().assign(**{key: "total"})
-    shown = grid(table[[key, "currency", *columns]].head(_MOST_ROWS), totals if len(table) > 1 else None)
-    if len(table) > _MOST_ROWS:
-        shown.caption = f"The first {_MOST_ROWS} of {len(table):,} rows. Totals cover all."
+    return first_rows(table[[key, "currency", *columns]], totals if len(table) > 1 else None)
+
+
+def delta_summary(delta: pd.DataFrame) -> Table:
+    by_curve = delta.groupby(["index", "currency"], sort=False, as_index=False).delta.sum()
+    return grid(by_curve, by_curve.groupby("currency", as_index=False).delta.sum().assign(index="total per +1bp"))
+
+
+def convexity_summary(table: pd.DataFrame) -> Table:
+    rows = table.iloc[::-1].iloc[:: -(-len(table) // _MOST_ROWS)].iloc[::-1]
+    shown = grid(
+        rows[["fixing_date", "csa_forward", "non_csa_forward", "normal_vol"]].assign(
+            adjustment_bp=rows.adjustment / BASIS_POINT
+        )
+    )
+    shown.caption = f"{len(rows)} of {len(table)} periods."
     return shown
 
 
 def curve_summary(result: "CurvesResult") -> Table:
-    dates = result.table.date
-    last = result.calibration[dates == dates.max()].assign(worst_error_bp=lambda rows: rows.error_bp.abs())
-    rows = last.groupby(["date", "index"], sort=False, as_index=False).agg(
-        quotes=("quote", "size"), last_pillar=("pillar", "max"), worst_error_bp=("worst_error_bp", "max")
-    )
-    shown = grid(rows)
-    if dates.nunique() > 1:
-        shown.caption = f"The last of {dates.nunique():,} dates."
+    shown, dates = grid(fit_summary(result.calibration)), result.table.date.nunique()
+    if dates > 1:
+        shown.caption = f"The last of {dates:,} dates."
     return shown
 
 
 def paper_tables(table: pd.DataFrame) -> Iterator[RenderableType]:
-    for name, rows in table.groupby("table", sort=False):
-        notes = [note for note in rows.note.unique() if note]
-        marks = rows.note.map(lambda note, notes=notes: f"[{notes.index(note) + 1}]" if note else "")
+    for name, rows, notes in with_footnotes(table):
         yield Text(f"\n{name}", style="bold")
-        yield grid(rows[["item", "published", "computed"]].assign(note=marks))
-        yield from (Text(f"[{number}] {note}") for number, note in enumerate(notes, 1))
+        yield grid(rows)
+        yield from map(Text, notes)

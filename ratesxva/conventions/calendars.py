@@ -73,11 +73,14 @@ class Calendar:
 
 @cache
 def calendar(name: str) -> Calendar:
-    """A named calendar, or several joined by `+`, closed when any of them is."""
+    """A named calendar, or several joined by `+`, closed when any of them is. An ISO date is one more holiday."""
     import QuantLib as ql
 
     is_open = (np.arange(_TABLE_DAYS) + 3) % 7 < 5
     for part in name.split("+"):
+        if part[0].isdigit():
+            is_open[day_number(dt.date.fromisoformat(part))] = False
+            continue
         class_name, market = _QUANTLIB_CALENDARS[part]
         kind = getattr(ql, class_name)
         source = kind(getattr(kind, market)) if market else kind()

@@ -61,3 +61,26 @@ def third_wednesday(months: Ints) -> Days:
 
 
 LAST_DAY = day_number(LAST_DATE)
+
+_MONTH_NAMES = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+
+
+def month_number(text: str) -> int:
+    """Of digits, or of at least three letters of an English name."""
+    for number, name in enumerate(_MONTH_NAMES, 1):
+        if len(text) > 2 and name.startswith(text.lower()):
+            return number
+    return int(text)

@@ -1,11 +1,13 @@
 """Rate indices and the conventions of their swaps."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from ratesxva.conventions.calendars import Calendar, calendar
 from ratesxva.conventions.dates import Days
 from ratesxva.conventions.day_counts import DayCount
+from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import InputError, listed
 
 
@@ -75,6 +77,27 @@ STANDARD_INDICES: Mapping[str, Index] = {
         *map(_euribor, (1, 3, 6, 12)),
     )
 }
+
+
+def name_key(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.upper().replace("€", "E"))
+
+
+def spellings(index: Index) -> list[str]:
+    """The keys of the index's usual names: `Euribor 6M`, `6M Euribor`, `EUR-EURIBOR-6M`, `€STR`, `USD-SOFR-OIS`."""
+    key = name_key(index.name)
+    stems = [key, *("ESTER", "EUROSTR") * (key == "ESTR")]
+    if not index.is_overnight and key.endswith(tenor := f"{index.months}M"):
+        family, lengths = key.removesuffix(tenor), {tenor, str(Tenor(index.months))}
+        stems += [stem for length in sorted(lengths) for stem in (family + length, length + family)]
+    endings = ("", "OIS", "ON", "COMPOUND", "OISCOMPOUND") if index.is_overnight else ("",)
+    return [opening + stem + ending for stem in stems for opening in ("", index.currency) for ending in endings]
+
+
+def known_name(text: str, indices: Iterable[Index]) -> str:
+    """The name of the index that `text` spells, or `text` itself if there is none."""
+    matches = [index.name for index in indices if name_key(str(text)) in spellings(index)]
+    return matches[0] if matches and text not in matches else text
 
 
 def discount_index(indices: Iterable[Index], where: str) -> Index:

@@ -9,7 +9,12 @@ from ratesxva.arrays import Bools, Ints
 from ratesxva.conventions.calendars import Calendar
 from ratesxva.conventions.dates import DAYS_PER_YEAR, MAX_YEARS, Days, add_months
 
-_PATTERN = re.compile(r"(?:(\d{1,6})YR?)?(?:(\d{1,6})MO?)?(?:(\d{1,6})WK?)?(?:(\d{1,6})D)?", re.ASCII)
+_PATTERN = re.compile(
+    "".join(
+        rf"(?:(\d{{1,6}})(?:{unit}))?" for unit in ("Y|YRS?|YEARS?", "M|MOS?|MTHS?|MONTHS?", "W|WKS?|WEEKS?", "D|DAYS?")
+    ),
+    re.ASCII,
+)
 
 
 @dataclass(frozen=True)

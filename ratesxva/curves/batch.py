@@ -10,6 +10,7 @@ import numpy as np
 from ratesxva.arrays import Columns, Floats, Ints
 from ratesxva.conventions.dates import Days
 from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
+from ratesxva.curves.outliers import outlier_notes
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import InputError
 
@@ -49,14 +50,25 @@ def chunks(quotes: Quotes) -> Iterator[Quotes]:
         yield quotes.take(order[first:stop])
 
 
-def build_chunk(quotes: Quotes, settings: BuildSettings) -> tuple[Pillars | None, dict[int, list[InputError]]]:
+@dataclass(frozen=True)
+class BuiltChunk:
+    pillars: Pillars | None
+    failed: dict[int, list[InputError]]  # by date
+    notes: list[str]
+    quotes: int
+
+
+def build_chunk(quotes: Quotes, settings: BuildSettings) -> BuiltChunk:
     """The dates that build, and the errors of the rest. A date is built whole or not at all."""
-    built: dict[int, list[Pillars]] = defaultdict(list)
+    built: dict[int, list[Calibration]] = defaultdict(list)
     failed: dict[int, list[InputError]] = {}
     for today, result in calibrate(quotes, settings, keep_jacobian=False):
         if isinstance(result, InputError):
             failed.setdefault(today, []).append(result.with_traceback(None))
         else:
-            built[today].append(Pillars.of(result))
+            built[today].append(result)
     parts = [part for today in sorted(built) if today not in failed for part in built[today]]
-    return Pillars.stacked(parts) if parts else None, failed
+    if not parts:
+        return BuiltChunk(None, failed, [], len(quotes))
+    notes = outlier_notes(Quotes.stacked([part.quotes for part in parts]))
+    return BuiltChunk(Pillars.stacked([Pillars.of(part) for part in parts]), failed, notes, len(quotes))

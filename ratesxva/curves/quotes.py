@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Self
@@ -10,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from ratesxva.arrays import Bools, Floats, Ints
-from ratesxva.conventions.dates import FIRST_DATE, LAST_DATE, MAX_YEARS, Days, day_number
+from ratesxva.conventions.dates import FIRST_DATE, LAST_DATE, MAX_YEARS, Days, day_number, month_number
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import listed, located
@@ -76,10 +77,16 @@ class Instrument:
         return replace(self, tenor=f"{int(found[1])}x{int(found[2])}", months=int(found[1]))
 
     def _as_future(self, text: str) -> Self:
-        found = re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", text, re.ASCII)
-        if not found or not FIRST_DATE.year <= int(found[1]) <= LAST_DATE.year:
+        """A spreadsheet turns 2024-09 into the first of the month, and shows it as Sep-24."""
+        year = month = 0
+        if found := re.fullmatch(r"(\d{4})-(\d\d)(?:-01)?", text, re.ASCII):
+            year, month = int(found[1]), int(found[2])
+        elif found := re.fullmatch(r"([A-Z]{3,9})-?(?:20)?(\d\d)", text, re.ASCII):
+            with suppress(ValueError):
+                year, month = 2000 + int(found[2]), month_number(found[1])
+        if not (FIRST_DATE.year <= year <= LAST_DATE.year and 1 <= month <= 12):
             raise ValueError(f"a future's tenor is the month it starts, as in 2024-09, not {self.tenor!r}")
-        return replace(self, tenor=text, months=12 * (int(found[1]) - 1970) + int(found[2]) - 1)
+        return replace(self, tenor=f"{year}-{month:02}", months=12 * (year - 1970) + month - 1)
 
     def _as_swap(self, text: str) -> Self:
         length = Tenor.parse(text)
@@ -119,6 +126,13 @@ class Quotes:
         columns = (self.row, self.today, self.code, self.quote, self.convexity)
         row, today, code, quote, convexity = (column[rows] for column in columns)
         return Quotes(self.source, self.instruments, row, today, code, quote, convexity)  # type: ignore[arg-type]
+
+    @staticmethod
+    def stacked(parts: Sequence["Quotes"]) -> "Quotes":
+        """Of parts taken from one file."""
+        names = ("row", "today", "code", "quote", "convexity")
+        columns = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
+        return Quotes(parts[0].source, parts[0].instruments, *columns)
 
     @property
     def is_future(self) -> Bools:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratesxva.arrays import Columns, Floats, Ints, is_last, ratio, tail_sums
+from ratesxva.arrays import Columns, Floats, Ints, is_last, ratio, sum_by, tail_sums
 from ratesxva.trades.flows import PricedFlows
 
 TRADE_STRIDE = 1 << 18  # `trade * TRADE_STRIDE + day` sorts by trade and then by day
@@ -83,13 +83,56 @@ class RemainingFlows:
             tenor=self._tenor[running] - (0 if self.flows.is_fra else elapsed / year),
         )
 
+    def pull_back(
+        self,
+        trade: Ints,
+        days: Floats,
+        floating_leg: Floats,
+        annuity: Floats,
+        live_floating_leg: Floats,
+        live_annuity: Floats,
+    ) -> tuple[Floats, Floats, Floats]:
+        """The reverse of `at`, with the variance times held: from derivatives by its four values, to those by the log
+        discount factor of each fixed and each floating coupon, and by each floating coupon's log growth."""
+        priced, fixed, floating = self.priced, self.flows.fixed, self.flows.floating
+        first_fixed, first = self.first_unpaid(trade, days.astype(np.int64))
+
+        def spread_out(owner: Ints, firsts: Ints, by_tail: Floats) -> Floats:
+            """The transpose of reading tail sums at `firsts`."""
+            return tail_sums(owner.max(initial=0) - owner[::-1], sum_by(firsts, by_tail, len(owner))[::-1])[::-1]
+
+        by_value, by_live, by_share = (
+            spread_out(floating.owner, first, by) for by in (floating_leg, live_floating_leg, live_annuity)
+        )
+        by_share = by_share * (floating.rate_start < floating.rate_end)
+        by_annuity = spread_out(fixed.owner, first_fixed, annuity)
+        if self.flows.is_fra:
+            by_annuity = by_annuity + by_share
+        else:
+            for day, sign in ((self._opens, 1), (floating.end, -1)):
+                place, accrued = self._accrued(day)
+                by_annuity = by_annuity + sign * (
+                    spread_out(fixed.owner, place, by_share) - sum_by(place, by_share * accrued, len(fixed))
+                )
+        live_rate = priced.rate - floating.known_interest / floating.rate_accrual
+        by_fixed = by_annuity * priced.fixed_annuity
+        by_floating = by_value * priced.floating_value + by_live * priced.floating_annuity * live_rate
+        by_growth = (by_value + by_live) * priced.floating_annuity * (priced.rate + 1 / floating.rate_accrual)
+        return by_fixed, by_floating, by_growth - (by_fixed + by_floating if self.flows.is_fra else 0)
+
     def _unaccrued(self, day: Ints) -> Floats:
         """For each floating coupon, its trade's annuity that accrues after `day`."""
+        place, accrued = self._accrued(day)
+        return self._annuity[place] - self.priced.fixed_annuity[place] * accrued
+
+    def _accrued(self, day: Ints) -> tuple[Ints, Floats]:
+        """For each floating coupon, its trade's fixed coupon that runs on `day`, and the share of it accrued by
+        then."""
         fixed, owner = self.flows.fixed, self.flows.floating.owner
         place = np.searchsorted(fixed.owner * TRADE_STRIDE + fixed.end, owner * TRADE_STRIDE + day, side="left")
         place = np.minimum(place, np.searchsorted(fixed.owner, owner, side="right") - 1)
         left = self.flows.fixed_years(owner, np.clip(day, fixed.start[place], fixed.end[place]), fixed.end[place])
-        return self._annuity[place] - self.priced.fixed_annuity[place] * (1 - ratio(left, fixed.accrual[place]))
+        return place, 1 - ratio(left, fixed.accrual[place])
 
     def _variance_into(self, coupon: Ints, elapsed: Floats) -> Floats:
         """The squared live annuity, integrated over the first `elapsed` days of a coupon's period."""

@@ -1,6 +1,6 @@
 """Exposure as a strip of options on the remaining flows (Castagna 2013, section 6)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 
@@ -33,6 +33,12 @@ class Strip:
     def shifted_leg(self) -> Floats:
         """The value that is lognormal under Black's model."""
         return self.underlyings.live_floating_leg + self.surface.shift_at(self.nodes) * self.underlyings.live_annuity
+
+    def with_underlyings(self, underlyings: Underlyings) -> "Strip":
+        """For underlyings with the same expiries and tenors, whose places on the surface are already known."""
+        strip = replace(self, underlyings=underlyings)
+        vars(strip)["nodes"] = self.nodes
+        return strip
 
     @property
     def impossible(self) -> Bools:

@@ -3,94 +3,100 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date
-from ratesxva.conventions.indices import STANDARD_INDICES
-from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
-from ratesxva.errors import InputError, listed, raise_any, require
+from ratesxva.curves.calibration import BuildSettings
+from ratesxva.curves.quotes import Quotes
+from ratesxva.errors import Faults, listed, raise_any, require
+from ratesxva.io.convention_file import Conventions
+from ratesxva.io.curve_file import curves_on, dates_of, read_curve_file
 from ratesxva.io.folder import case_file
-from ratesxva.io.quote_file import QuoteFile, read_quotes
-from ratesxva.io.small_files import read_fixings, read_funding, read_netting_sets
+from ratesxva.io.plausibility import fixing_notes, market_notes
+from ratesxva.io.quote_file import read_quotes
+from ratesxva.io.reading import Reading
+from ratesxva.io.small_files import read_credit, read_fixings, read_funding, read_netting_sets
 from ratesxva.io.sources import PathLike, Source
-from ratesxva.io.table import Reading
 from ratesxva.io.vol_file import read_vols
 from ratesxva.market.market import Market
 
-MARKET_FILES = ("quotes", "fixings", "vols", "funding", "netting_sets")
+CURVE_FILES = ("conventions", "quotes", "curves", "fixings")
+MARKET_FILES = (*CURVE_FILES, "vols", "funding", "netting_sets", "credit")
 _Result = TypeVar("_Result")
 
 
-class Faults:
-    """Runs readers one after another and keeps their errors for one report."""
-
-    def __init__(self) -> None:
-        self.errors: list[InputError] = []
-
-    def attempt(self, reader: Callable[[], _Result]) -> _Result | None:
-        try:
-            return reader()
-        except InputError as error:
-            self.errors.append(error)
-            return None
-
-    def finish(self) -> None:
-        if len(self.errors) == 1:
-            raise self.errors[0]
-        raise_any(dict.fromkeys(problem for error in self.errors for problem in error.problems))
+def case_sources(case: PathLike | None, given: Mapping[str, Any], files: Collection[str]) -> dict[str, Any]:
+    """What is given, and for the rest of `files` what the case holds. Given quotes or curves replace both."""
+    sources = {name: source for name, source in given.items() if source is not None}
+    require(not {"quotes", "curves"} <= sources.keys(), "give quotes or curves, not both.")
+    taken = {*sources, *("quotes", "curves") * ("quotes" in sources or "curves" in sources)}
+    found = {name: case_file(Path(case), name) for name in files if case is not None and name not in taken}
+    return sources | {name: path for name, path in found.items() if path}
 
 
-def case_sources(
-    case: PathLike | None, given: Mapping[str, Source | None], files: Collection[str]
-) -> dict[str, Source]:
-    """What is given, and for the rest of `files` what the case holds."""
-    found = {name: case_file(Path(case), name) for name in files if case is not None and given.get(name) is None}
-    return {name: source for name, source in {**given, **found}.items() if source is not None}
-
-
-def load_market(sources: Mapping[str, Source], reading: Reading, today: int | None) -> Market:
+def load_market(sources: Mapping[str, Source], conventions: Conventions, reading: Reading, date: int | None) -> Market:
     require(
-        "quotes" in sources,
-        "quotes.csv is missing. A case needs it to build its curves; `ratesxva example` writes a whole case.",
+        "quotes" in sources or "curves" in sources,
+        (
+            "quotes.csv is missing. A case needs it, or saved curves in curves.csv; `ratesxva example` writes a "
+            "whole case."
+        ),
     )
-    indices, faults = STANDARD_INDICES, Faults()
-    notes: list[str] = []
+    indices, faults, notes = conventions.indices, Faults(), list(conventions.notes)
 
     def read(name: str, reader: Callable[[Source], _Result]) -> _Result | None:
         return faults.attempt(lambda: reader(sources[name])) if name in sources else None
 
-    fixings = read("fixings", lambda source: read_fixings(source, indices, reading, notes))
-    netting_sets = read("netting_sets", lambda source: read_netting_sets(source, reading, notes))
-    quotes = read("quotes", lambda source: _one_date(read_quotes(source, indices, reading), today))
-    market = Market(today=int(quotes.quotes.today[0]) if quotes else 0, indices=indices, curves={})
-    funding = read("funding", lambda source: read_funding(source, market.today, reading, notes))
-    vols = read("vols", lambda source: read_vols(source, market, reading))
-    settings = BuildSettings(fixings or Fixings())
-    built = [result for _, result in calibrate(quotes.quotes, settings, keep_jacobian=True)] if quotes else []
-    faults.errors += [result for result in built if isinstance(result, InputError)]
-    faults.finish()
-    calibrations = [result for result in built if isinstance(result, Calibration)]
-    curves = {curve.index.name: curve for calibration in calibrations for curve in calibration.curves}
+    market = Market(today=0, indices=indices, curves={})  # it stays undated if the quotes or curves are faulty
+    quotes = read("quotes", lambda source: _quotes(source, conventions, reading, date, notes))
+    if quotes:
+        market = replace(market, today=int(quotes.today[0]))
+        notes += ["The case has both quotes and saved curves; the quotes are used."] * ("curves" in sources)
+    elif "quotes" not in sources:
+        market = read("curves", lambda source: _saved(source, conventions, reading, date, notes)) or market
+    latest = market.today if date is None else 0
+    fixings = read("fixings", lambda source: read_fixings(source, indices, reading, notes, latest))
     market = replace(
         market,
-        curves=curves,
-        calibrations=calibrations,
-        fixings=settings.fixings,
-        funding=funding,
-        netting_sets=netting_sets,
+        fixings=fixings or Fixings(),
+        netting_sets=read("netting_sets", lambda source: read_netting_sets(source, reading, notes)),
+        funding=read("funding", lambda source: read_funding(source, market.today, reading, notes)),
+        credit=read("credit", lambda source: read_credit(source, market.today, reading, notes)),
     )
-    notes += [*(quotes.notes if quotes else ()), *(vols.notes if vols else ()), *_discounting_notes(market)]
-    return replace(market, vols=vols.surfaces(market) if vols else {}, notes=tuple(notes))
+    vols = read("vols", lambda source: read_vols(source, market, reading))
+    if quotes:
+        settings = BuildSettings(market.fixings, conventions.interpolations)
+        market = faults.attempt(lambda: market.built_from([quotes], settings)) or market
+    faults.finish()
+    notes += [*(vols.notes if vols else ()), *market_notes(market)]
+    notes += fixing_notes(market, reading.unit.get("fixings") == "percent")
+    return replace(
+        market, vols=vols.surfaces(market) if vols else {}, notes=tuple(notes), checksums=dict(reading.checksums)
+    )
 
 
-def _one_date(file: QuoteFile, today: int | None) -> QuoteFile:
-    dates = sorted({*np.unique(file.quotes.today).tolist(), *file.bad_dates})
-    today = chosen_date(dates, today, file.quotes.source)
+def _quotes(source: Source, conventions: Conventions, reading: Reading, date: int | None, notes: list[str]) -> Quotes:
+    file = read_quotes(source, conventions.indices, reading)
+    today = chosen_date(sorted({*np.unique(file.quotes.today).tolist(), *file.bad_dates}), date, file.quotes.source)
     raise_any(file.bad_dates.get(today, ()))
-    return replace(file, quotes=file.quotes.take(file.quotes.today == today))
+    notes += file.notes
+    return file.quotes.take(file.quotes.today == today)
+
+
+def _saved(source: Source, conventions: Conventions, reading: Reading, date: int | None, notes: list[str]) -> Market:
+    file = read_curve_file(source, conventions, reading)
+    today = chosen_date(dates_of(file.table), date, file.name)
+    curves = curves_on(file.table, today, conventions.indices)
+    for name, curve in curves.items():
+        scheme, asked = curve.interpolation.label(today), conventions.interpolations.get(name, curve.interpolation)
+        notes += [f"{name} keeps the {scheme} interpolation that {file.name} gives it."] * (
+            asked.label(today) != scheme
+        )
+    notes += file.notes
+    return Market(today=today, indices=conventions.indices, curves=curves)
 
 
 def chosen_date(dates: list[int], today: int | None, source: str) -> int:
@@ -100,12 +106,3 @@ def chosen_date(dates: list[int], today: int | None, source: str) -> int:
         return dates[0]
     require(today in dates, f"{source} has nothing for {to_date(today)}, only for {held}.")
     return today
-
-
-def _discounting_notes(market: Market) -> list[str]:
-    overnight = [curve.index for curve in market.curves.values() if curve.index.is_overnight]
-    return [
-        f"{discounting.name} discounts {index.currency}, and {index.name} only projects."
-        for index in overnight
-        if (discounting := market.discount_curve(index.currency).index) != index
-    ]

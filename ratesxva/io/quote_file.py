@@ -10,14 +10,21 @@ import pandas as pd
 from ratesxva.arrays import Ints
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.quotes import Instrument, Kind, Quotes
-from ratesxva.io import cells, names
-from ratesxva.io.sources import Source
-from ratesxva.io.table import Fault, Reading, Schema, Table
+from ratesxva.io import names
+from ratesxva.io.columns import Schema
+from ratesxva.io.reading import Reading
+from ratesxva.io.sources import Source, load
+from ratesxva.io.table import Fault, Table
+from ratesxva.io.wide_quotes import is_wide, long_sheet
 
 SCHEMA = Schema("quotes", ("date", "index", "instrument", "tenor", "quote"), ("other_index", "convexity"))
 RATE_LIMIT, SPREAD_LIMIT = 0.3, 0.05  # bare numbers this large are percentages
 
-_kind = cells.choice({str(kind): kind for kind in Kind}, "instrument")
+_kind = names.choice(
+    {str(kind): kind for kind in Kind},
+    "instrument",
+    {"deposit": "depo dep cash", "future": "futures fut", "swap": "irs", "basis": "basis_swap"},
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,10 @@ class QuoteFile:
 
 
 def read_quotes(source: Source, indices: Mapping[str, Index], reading: Reading) -> QuoteFile:
-    table = Table.read(source, SCHEMA, reading)
+    sheet, index_name = load(source, SCHEMA.file, SCHEMA.names, reading), names.index_name(indices)
+    if is_wide(sheet):
+        sheet = long_sheet(sheet, lambda text: indices[index_name(text)], _kind)
+    table = Table(sheet, SCHEMA, reading)
     today = table.days("date")
     instruments, code = _instruments(table, indices)
     kinds = [instrument and instrument.kind for instrument in instruments]

@@ -1,104 +1,53 @@
-"""Files and DataFrames into columns of text. Each distinct cell is kept once, so that it is parsed once."""
+"""A path or DataFrame into a sheet of text."""
 
-import csv
+import hashlib
 import os
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import count, islice
+from collections.abc import Collection
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from ratesxva.arrays import Ints
-from ratesxva.errors import InputError
+from ratesxva import limits
+from ratesxva.errors import InputError, require
+from ratesxva.io.reading import Reading
+from ratesxva.io.sheet import Sheet, from_frame
+from ratesxva.io.text_files import read_text
+from ratesxva.io.workbooks import is_workbook, read_workbook
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathLike | pd.DataFrame
 
-_CHUNK_ROWS = 4096
 
-
-@dataclass(frozen=True)
-class TextColumn:
-    texts: list[str]
-    codes: Ints  # each row's place in `texts`
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """`rows` are numbered as a spreadsheet shows them; a DataFrame's as if it were saved with its header."""
-
-    name: str
-    header: list[str]
-    rows: Ints
-    columns: list[TextColumn]
-    faults: dict[int, str] = field(default_factory=dict)  # by row number
-
-
-def load(source: Source, name: str) -> Sheet:
-    """`name` stands for a DataFrame in messages."""
+def load(source: Source, file: str, names: Collection[str], reading: Reading) -> Sheet:
+    """`file` is the kind of table, and `names` the columns by which its header is known."""
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, name)
+        sheet, digest = from_frame(source, file), hashlib.sha256()
+        for title, column in zip(sheet.header, sheet.columns, strict=True):
+            digest.update("\0".join([title, *column.texts]).encode(errors="replace") + column.codes.tobytes())
+        reading.checksums[f"{file} (from Python)"] = digest.hexdigest()
+        return sheet
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"{name}: expected a path or a DataFrame, not {type(source).__name__}.")
+        raise InputError(f"{file}: expected a path or a DataFrame, not {type(source).__name__}.")
     path = Path(source)
+    data = read_bytes(path, reading)
+    if is_workbook(path):
+        return read_workbook(path, file, names)
+    require(
+        not data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")),
+        f"{path.name}: is a workbook or an archive, not text. Save it as CSV or .xlsx.",
+    )
+    return read_text(data, path.name, names, reading.encoding.get(file))
+
+
+def read_bytes(path: Path, reading: Reading) -> bytes:
+    too_large = f"{path.name}: is larger than the limit of {limits.FILE_BYTES >> 20} MB. Split it."
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            return _from_records(csv.reader(file), path.name)
+        require(path.stat().st_size <= limits.FILE_BYTES, too_large)
+        with path.open("rb") as file:
+            data = file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1)  # a pipe states no size
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    except (UnicodeError, csv.Error) as error:
-        raise InputError(f"{path.name}: not a UTF-8 CSV file: {error}.") from None
-
-
-def cell_text(value: object) -> str:
-    if isinstance(value, str):
-        return value.strip()
-    if value is None or value is pd.NaT or value is pd.NA or (isinstance(value, float) and np.isnan(value)):
-        return ""
-    return str(value).removesuffix(".0").removesuffix(" 00:00:00")
-
-
-def _from_frame(frame: pd.DataFrame, name: str) -> Sheet:
-    if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
-        frame = frame.reset_index()
-    columns = []
-    for _, values in frame.items():
-        codes, texts = pd.factorize(values.map(cell_text) if values.dtype == object else values, use_na_sentinel=False)
-        columns.append(TextColumn([cell_text(text) for text in texts], codes))
-    return Sheet(name, [str(label) for label in frame.columns], np.arange(len(frame)) + 2, columns)
-
-
-def _from_records(records: Iterable[Sequence[str]], name: str) -> Sheet:
-    numbered = ((number, record) for number, record in enumerate(records, 1) if "".join(record).strip())
-    _, header = next(numbered, (0, []))
-    faults: dict[int, str] = {}
-    fitted = _fitted(numbered, len(header), faults)
-    seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in header]
-    rows, codes = [np.zeros(0, dtype=np.int32)], [[np.zeros(0, dtype=np.int32)] for _ in header]
-    while chunk := list(islice(fitted, _CHUNK_ROWS)):
-        numbers, cells = zip(*chunk, strict=True)
-        rows.append(np.array(numbers, dtype=np.int32))
-        for known, parts, column in zip(seen, codes, zip(*cells, strict=True), strict=True):
-            parts.append(np.fromiter(map(known.__getitem__, column), np.int32, len(column)))
-    columns = [
-        TextColumn([text.strip() for text in known], np.concatenate(parts))
-        for known, parts in zip(seen, codes, strict=True)
-    ]
-    return Sheet(name, list(header), np.concatenate(rows), columns, faults)
-
-
-def _fitted(
-    records: Iterable[tuple[int, Sequence[str]]], width: int, faults: dict[int, str]
-) -> Iterator[tuple[int, Sequence[str]]]:
-    for number, record in records:
-        if len(record) != width:
-            if "".join(record[width:]).strip():
-                faults[number] = (
-                    f"has {len(record)} cells and the header has {width}. Quote any cell that holds the separator"
-                )
-            record = [*record, *[""] * width][:width]
-        yield number, record
+    require(len(data) <= limits.FILE_BYTES, too_large)
+    reading.checksums[path.name] = hashlib.sha256(data).hexdigest()
+    return data

@@ -2,46 +2,26 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from difflib import get_close_matches
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ratesxva.arrays import Bools, Floats, Ints, Objects
 from ratesxva.conventions.dates import day_number
 from ratesxva.errors import InputError, listed, located, require
-from ratesxva.io import cells
-from ratesxva.io.sources import Sheet, Source, TextColumn, load
+from ratesxva.io import date_cells, number_cells
+from ratesxva.io.columns import DATES, IDENTIFIERS, Schema, matched_columns
+from ratesxva.io.names import identifier
+from ratesxva.io.number_cells import AMOUNT_UNITS, RATE_UNITS
+from ratesxva.io.reading import Reading
+from ratesxva.io.sheet import Sheet, TextColumn, Typed, title_key
+from ratesxva.io.sources import Source, load
 
-FILES = ("quotes", "curves", "trades", "notionals", "vols", "fixings", "funding", "credit", "netting_sets")
 _MOST_FAULTS = 500
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-.]*")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to settle what a file leaves open. `unit` is percent or decimal, or FILE=percent for single files."""
-
-    unit: str = "decimal"
-    percent_files: frozenset[str] = field(init=False)
-
-    def __post_init__(self) -> None:
-        files: set[str] = set()
-        for part in self.unit.lower().split(","):
-            file, _, unit = (word.strip() for word in part.rpartition("="))
-            file = file.removesuffix(".csv")
-            known = unit in ("percent", "decimal") and file in ("", *FILES)
-            require(known, f"unit: {part!r} is not percent, decimal, or a file's own unit such as quotes=percent.")
-            (files.update if unit == "percent" else files.difference_update)([file] if file else FILES)
-        object.__setattr__(self, "percent_files", frozenset(files))
-
-
-@dataclass(frozen=True)
-class Schema:
-    file: str
-    required: Sequence[str]
-    optional: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -57,38 +37,39 @@ class Table:
 
     def __init__(self, sheet: Sheet, schema: Schema, reading: Reading) -> None:
         self.name, self.rows, self.schema, self.reading = sheet.name, sheet.rows, schema, reading
-        self.notes: list[str] = []
         self.faults: list[Fault] = []
         self.sound = np.ones(len(self), dtype=bool)
-        self._columns = self._matched(sheet)
+        places, notes = matched_columns(sheet, schema)
+        self.notes, self._sheet = [*sheet.notes, *notes], sheet
+        self._columns = {name: sheet.columns[place] for name, place in places.items()}
+        self._title_units = {name: title_key(sheet.header[place])[1] for name, place in places.items()}
         for row, cause in sheet.faults.items():
-            self.fault(np.searchsorted(self.rows, [row]), "", cause)
+            self.fault(np.arange(*np.searchsorted(self.rows, [row, row + 1])), "", cause)
 
     @classmethod
     def read(cls, source: Source, schema: Schema, reading: Reading) -> "Table":
-        return cls(load(source, schema.file), schema, reading)
+        return cls(load(source, schema.file, schema.names, reading), schema, reading)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def _matched(self, sheet: Sheet) -> dict[str, TextColumn]:
-        names, wanted = (
-            [title.strip().lower() for title in sheet.header],
-            [*self.schema.required, *self.schema.optional],
+    @cached_property
+    def date_order(self) -> str | None:
+        texts = (text for name in DATES for text in self.column(name).texts)
+        return self.reading.date_order.get(self.schema.file) or date_cells.date_order(texts)
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        columns = (column for name, column in self._columns.items() if name not in (*IDENTIFIERS, *DATES))
+        return (
+            self.reading.decimal.get(self.schema.file)
+            or number_cells.decimal_mark([text for column in columns for text in column.texts if type(text) is str])
+            or (None if self._sheet.may_use_decimal_comma else ".")
         )
-        spare = [name for name in names if name not in wanted]
-        problems = [f"{self.name}: column {name} appears twice." for name in wanted if names.count(name) > 1]
-        for name in wanted:
-            if name not in names:
-                near = get_close_matches(name, spare, n=1, cutoff=0.75)
-                if name in self.schema.required:
-                    advice = f"Is it {near[0]!r}?" if near else f"The file needs {listed(self.schema.required)}."
-                    problems.append(f"{self.name}: column {name} is missing. {advice}")
-                elif near:
-                    self.notes.append(f"{self.name}: column {near[0]!r} is not read. Did you mean {name}?")
-        if problems:
-            raise InputError(*problems)
-        return {name: column for name, column in zip(names, sheet.columns, strict=True) if name in wanted}
+
+    @property
+    def in_percent(self) -> bool:
+        return self.reading.unit.get(self.schema.file) == "percent"
 
     def column(self, name: str) -> TextColumn:
         return self._columns.get(name) or TextColumn([""], np.zeros(len(self), dtype=np.int32))
@@ -111,13 +92,18 @@ class Table:
     def messages(self, faults: Sequence[Fault]) -> list[str]:
         ordered = sorted(faults, key=lambda fault: fault.places.min())
         lines = [
-            f"{located(self.name, self.rows[fault.places])}{f', column {fault.column}' * bool(fault.column)}: "
-            f"{fault.cause}."
+            f"{located(self.name, self.rows[fault.places])}{self._column_of(fault)}: {fault.cause}."
             for fault in ordered[:_MOST_FAULTS]
         ]
         return lines + [f"{self.name}: and {len(ordered) - _MOST_FAULTS:,} more faults."] * (
             len(ordered) > _MOST_FAULTS
         )
+
+    def _column_of(self, fault: Fault) -> str:
+        titles = self._sheet.titles
+        if titles and fault.column not in ("", "date"):
+            return f", column {listed((titles.texts[code] for code in np.unique(titles.codes[fault.places])), most=3)}"
+        return f", column {fault.column}" * bool(fault.column)
 
     def finish(self, *, may_be_empty: bool = False) -> None:
         require(len(self) or may_be_empty, f"{self.name}: there are no rows below the header.")
@@ -138,13 +124,15 @@ class Table:
         self.fault_codes(column.codes, causes, name)
         return values, column.codes
 
-    def values(self, name: str, parse: Callable[[str], Any] = str, blank: Any = "", dtype: type = object) -> Objects:
+    def values(
+        self, name: str, parse: Callable[[str], Any] = identifier, blank: Any = "", dtype: type = object
+    ) -> Objects:
         values, codes = self.distinct(name, parse, blank)
         return np.fromiter(values, dtype, len(values))[codes]
 
     def days(self, name: str) -> Ints:
         """0 where the cell is faulty."""
-        return self.values(name, lambda text: day_number(cells.date(text)), 0, np.int64)
+        return self.values(name, lambda text: day_number(date_cells.date(text, self.date_order)), 0, np.int64)
 
     def numbers(
         self,
@@ -154,14 +142,20 @@ class Table:
         low: float = -np.inf,
         high: float = np.inf,
         words: Mapping[str, float] = {},
+        units: Mapping[str, int] = AMOUNT_UNITS,
     ) -> Floats:
-        values, _ = self._numbers(name, words)
+        values, _ = self._numbers(name, words, units)
         bounds = f"at least {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
         self.fault((values < low) | (values > high), name, f"must be {bounds}")
         return np.where(np.isnan(values), blank, values)
 
+    def fractions(self, name: str) -> Floats:
+        """As `rates`, but under --unit percent a bare number below 1 stays a fraction: 0.4 is never 0.4%."""
+        values, bare = self._numbers(name, {}, RATE_UNITS)
+        return np.where(bare & self.in_percent & (values >= 1), values / 100, values)
+
     def whole_numbers(self, name: str, blank: int, high: int) -> Ints:
-        values = self.numbers(name, blank, low=0, high=high)
+        values = self.numbers(name, blank, low=0, high=high, units={})
         self.fault(values != np.round(values), name, "must be a whole number")
         return np.clip(values, -1, high).astype(np.int64)
 
@@ -175,13 +169,12 @@ class Table:
         words: Mapping[str, float] = {},
     ) -> Floats:
         """Decimals. A bare number at or above `limit` can only be a percentage. `exempt` rows are not rates."""
-        values, bare = self._numbers(name, words)
+        values, bare = self._numbers(name, words, RATE_UNITS, exempt)
         self.fault(exempt & ~bare & ~np.isnan(values), name, "is a price, so it takes no % or bp")
-        bare = bare & ~np.asarray(exempt)
-        in_percent = self.schema.file in self.reading.percent_files
+        bare, in_percent = bare & ~np.asarray(exempt), self.in_percent
         if in_percent:
-            given, places = np.unique(values[bare], return_inverse=True)
-            values[bare] = np.array([cells.scaled(value, -2) for value in given.tolist()])[places]
+            self._check_percent(name, np.abs(values[bare]), np.broadcast_to(limit, bare.shape)[bare])
+            values[bare] = _scaled(values[bare], -2)
         if (large := bare & (np.abs(values) >= limit)).any():
             column = self.column(name)
             text = column.texts[column.codes[large.argmax()]]
@@ -199,19 +192,39 @@ class Table:
         self.fault(~bare & ~np.asarray(exempt) & (np.abs(values) > 10), name, "is beyond 1,000%")
         return np.where(np.isnan(values), blank, values)
 
-    def _numbers(self, name: str, words: Mapping[str, float]) -> tuple[Floats, Bools]:
-        """NaN where the cell is blank or faulty, and whether each number is bare of a unit."""
-        column = self.column(name)
-        if _PLAIN_NUMBERS.fullmatch("".join(column.texts)):
+    def _check_percent(self, name: str, sizes: Floats, limit: Floats) -> None:
+        if sizes.any() and (sizes < limit / 3).all():
+            self.notes.append(
+                f"{self.name}, column {name}: read as percentages, the largest is only {sizes.max():g}%. If they are "
+                f"decimals, add {self.schema.file}=decimal to --unit."
+            )
+
+    def _numbers(
+        self, name: str, words: Mapping[str, float], units: Mapping[str, int], exempt: Bools | bool = False
+    ) -> tuple[Floats, Bools]:
+        """NaN where the cell is blank or faulty, and whether each number is bare of a unit, in its cell or title."""
+        values, bare = self._plain_numbers(self.column(name)) or self._written_numbers(name, words, units)
+        if unit := self._title_units.get(name):
+            titled = bare & ~np.asarray(exempt)
+            self.fault(titled & (unit not in units), name, f"cannot be in {unit}")
+            values[titled], bare[titled] = _scaled(values[titled], RATE_UNITS[unit]), False
+        return values, bare
+
+    def _plain_numbers(self, column: TextColumn) -> tuple[Floats, Bools] | None:
+        if self.decimal_mark == "." and _PLAIN_NUMBERS.fullmatch("".join(column.texts)):
             try:
                 plain = np.array(column.texts, dtype=float)
-                if np.isfinite(plain).all():
-                    return plain[column.codes], np.ones(len(self), dtype=bool)
             except ValueError:
-                pass  # the slow path names the cell
+                return None  # the slow path names the cell
+            if np.isfinite(plain).all():
+                return plain[column.codes], np.ones(len(self), dtype=bool)
+        return None
 
+    def _written_numbers(self, name: str, words: Mapping[str, float], units: Mapping[str, int]) -> tuple[Floats, Bools]:
         def parse(text: str) -> tuple[float, bool]:
-            return (words[text.lower()], False) if text.lower() in words else cells.number(text)
+            if text.lower() in words:
+                return words[text.lower()], False
+            return number_cells.number(text, "." if isinstance(text, Typed) else self.decimal_mark, units)
 
         parsed, codes = self.distinct(name, parse, (np.nan, False))
         values, bare = np.array(parsed, dtype=float).reshape(-1, 2).T
@@ -219,8 +232,6 @@ class Table:
 
     def unique(self, keys: Sequence[Objects], what: str, same: Sequence[Floats] | None = None) -> Bools:
         """Faults rows that share their keys, unless they agree on all of `same`. Marks the sound rows to keep."""
-        import pandas as pd
-
         frame = pd.DataFrame(dict(enumerate([*keys, *(same or ())])))[self.sound]
         frame = frame if same is None else frame.drop_duplicates()
         by = list(range(len(keys)))
@@ -231,3 +242,8 @@ class Table:
         keep = np.zeros(len(self), dtype=bool)
         keep[frame.index] = True
         return keep & self.sound
+
+
+def _scaled(values: Floats, power: int) -> Floats:
+    distinct, places = np.unique(values, return_inverse=True)
+    return np.array([number_cells.scaled(value, power) for value in distinct.tolist()])[places]

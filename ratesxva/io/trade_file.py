@@ -15,11 +15,15 @@ from ratesxva.conventions.dates import Days, day_number, to_date, to_datetimes
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import InputError, require
-from ratesxva.io import cells, names
-from ratesxva.io.folder import case_file
+from ratesxva.io import date_cells, names
+from ratesxva.io.columns import Schema
+from ratesxva.io.folder import case_file, case_of, table_of
+from ratesxva.io.number_cells import scaled
 from ratesxva.io.quote_file import RATE_LIMIT, SPREAD_LIMIT
-from ratesxva.io.sources import Source, cell_text
-from ratesxva.io.table import Reading, Schema, Table
+from ratesxva.io.reading import Reading
+from ratesxva.io.sheet import cell_text
+from ratesxva.io.sources import Source
+from ratesxva.io.table import Table
 from ratesxva.trades.book import UNSET, Book, Terms, groups
 from ratesxva.trades.terms import Trade
 
@@ -35,41 +39,51 @@ SCHEMA = Schema(
 NOTIONALS = Schema("notionals", ("trade_id", "date", "notional"))
 _MOST_NOTIONAL, _MOST_LAG = 1e18, 30
 
-_type = cells.choice({name: name for name in ("swap", "ois", "fra")}, "trade type")
-_side = cells.choice({"pay": 1.0, "receive": -1.0}, "side")
+_type = names.choice({name: name for name in ("swap", "ois", "fra")}, "trade type", {"swap": "irs interest_rate_swap"})
+_side = names.choice(
+    {"pay": 1.0, "receive": -1.0},
+    "side",
+    {"pay": "payer p pays pay_fixed", "receive": "receiver r rec rcv recv receives rec_fixed receive_fixed"},
+)
 
 
-def read_book(trades: Trades, indices: Mapping[str, Index], reading: Reading, notionals: Source | None = None) -> Book:
+def read_book(
+    trades: Trades,
+    indices: Mapping[str, Index],
+    reading: Reading,
+    notionals: Source | None = None,
+    *,
+    may_be_empty: bool = False,
+) -> Book:
     """A path may be a case or its trades file, and brings the case's notionals with it."""
     if isinstance(trades, str | os.PathLike):
         path = Path(trades)
-        if notionals is None and (path.is_dir() or path.stem.lower() == "trades"):
-            notionals = case_file(path if path.is_dir() else path.parent, "notionals")
-        trades = (case_file(path, "trades") or path / "trades.csv") if path.is_dir() else path
+        case, trades = case_of(path, "trades"), table_of(path, "trades")
+        if notionals is None and (case == path or path.stem.lower() == "trades"):
+            notionals = case_file(case, "notionals")
     elif not isinstance(trades, pd.DataFrame):
-        trades = _frame_of([trades] if isinstance(trades, Trade) else trades)
+        trades = _frame_of([trades] if isinstance(trades, Trade) else trades, may_be_empty)
     if isinstance(trades, pd.DataFrame) and "notionals" in trades:
         notionals = _schedules_of(trades) if notionals is None else notionals
         trades = trades.drop(columns="notionals")
     table = Table.read(trades, SCHEMA, reading)
     terms = _terms(table, indices)
-    table.finish()
-    return Book(
-        table.name, terms, {} if notionals is None else _notionals(notionals, terms, reading), tuple(table.notes)
-    )
+    table.finish(may_be_empty=may_be_empty)
+    schedules = {} if notionals is None else _notionals(notionals, terms, reading, table.notes)
+    return Book(table.name, terms, schedules, tuple(table.notes), dict(reading.checksums))
 
 
-def _frame_of(trades: Iterable[Trade]) -> pd.DataFrame:
+def _frame_of(trades: Iterable[Trade], may_be_empty: bool) -> pd.DataFrame:
     trades = list(trades) if isinstance(trades, Iterable) else [trades]
     if not all(isinstance(trade, Trade) for trade in trades):
         raise InputError("trades: expected a Swap, Ois or Fra, a list of them, a DataFrame or a path.")
-    require(trades, "trades: the list is empty.")
+    require(trades or may_be_empty, "trades: the list is empty.")
     rows = [
         {field.name: getattr(trade, field.name) for field in fields(trade)}
         | {"type": trade.type, "trade_id": trade.trade_id or f"{trade.type}-{number}"}
         for number, trade in enumerate(trades, 1)
     ]
-    return pd.DataFrame(rows, dtype=object)
+    return pd.DataFrame(rows, columns=None if rows else SCHEMA.required, dtype=object)
 
 
 def _schedules_of(trades: pd.DataFrame) -> pd.DataFrame:
@@ -109,11 +123,11 @@ def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
         *_when(table, "end"),
         table.values("fixed_frequency", names.frequency, UNSET, np.int64),
         table.values("fixed_day_count", names.day_count),
-        table.values("end_of_month", cells.flag, UNSET, np.int64),
+        table.values("end_of_month", names.flag, UNSET, np.int64),
         table.whole_numbers("payment_lag", UNSET, _MOST_LAG),
         table.whole_numbers("lookback", 0, _MOST_LAG),
         table.whole_numbers("lockout", 0, _MOST_LAG),
-        table.values("observation_shift", cells.flag, False, bool),
+        table.values("observation_shift", names.flag, False, bool),
     )
     table.fault((terms.end != UNSET) & (terms.end <= terms.start), "end", "must be after the start")
     for name in _OVERNIGHT_TERMS:
@@ -130,7 +144,7 @@ def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
 
 def _when(table: Table, name: str) -> tuple[Days, Ints, Ints]:
     def parse(text: str) -> tuple[int, int, int]:
-        when = cells.date_or_tenor(text)
+        when = date_cells.date_or_tenor(text, table.date_order)
         return (day_number(when), 0, 0) if isinstance(when, dt.date) else (UNSET, when.months, when.days)
 
     values, codes = table.distinct(name, parse, (UNSET, 0, 0))
@@ -138,7 +152,7 @@ def _when(table: Table, name: str) -> tuple[Days, Ints, Ints]:
     return day, months, days
 
 
-def _notionals(source: Source, terms: Terms, reading: Reading) -> dict[str, tuple[Days, Floats]]:
+def _notionals(source: Source, terms: Terms, reading: Reading, notes: list[str]) -> dict[str, tuple[Days, Floats]]:
     table = Table.read(source, NOTIONALS, reading)
     trade_id, day, notional = (
         table.values("trade_id"),
@@ -155,6 +169,7 @@ def _notionals(source: Source, terms: Terms, reading: Reading) -> dict[str, tupl
             )
     keep = np.flatnonzero(table.unique([trade_id, day], "trade and date", [notional]))
     table.finish(may_be_empty=True)
+    notes += table.notes
     keep = keep[np.argsort(day[keep])]
     return {name: (day[keep[rows]], notional[keep[rows]]) for name, rows in groups(trade_id[keep]).items()}
 
@@ -175,9 +190,7 @@ def book_frame(book: Book, indices: Mapping[str, Index]) -> pd.DataFrame:
     def rates(values: Floats, limit: float) -> Objects:
         special = np.flatnonzero(~(np.abs(values) < limit))
         column = values.astype(object) if len(special) else values
-        column[special] = [
-            "par" if np.isnan(rate) else f"{cells.scaled(rate, 2)!r}%" for rate in values[special].tolist()
-        ]
+        column[special] = ["par" if np.isnan(rate) else f"{scaled(rate, 2)!r}%" for rate in values[special].tolist()]
         return column
 
     swap_type = pd.Series(terms.index).map(lambda name: "ois" if indices[name].is_overnight else "swap")

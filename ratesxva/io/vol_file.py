@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ratesxva.arrays import Floats
+from ratesxva.arrays import Floats, Objects
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import listed
-from ratesxva.io import cells, names
+from ratesxva.io import names
+from ratesxva.io.columns import Schema
 from ratesxva.io.quote_file import RATE_LIMIT
+from ratesxva.io.reading import Reading
 from ratesxva.io.sources import Source
-from ratesxva.io.table import Reading, Schema, Table
+from ratesxva.io.table import Table
 from ratesxva.market.market import Market
 from ratesxva.market.vols import OptionKind, VolModel, VolSurface
 from ratesxva.trades.forward_swaps import forward_swaps
@@ -21,8 +23,16 @@ from ratesxva.trades.forward_swaps import forward_swaps
 SCHEMA = Schema("vols", ("date", "index", "instrument", "expiry", "tenor", "model", "vol"), ("shift", "strike"))
 _NORMAL_LIMIT, _LOGNORMAL_LIMIT = 0.05, 5.0
 
-_kind = cells.choice({str(kind): kind for kind in OptionKind}, "instrument")
-_model = cells.choice({str(model): model for model in VolModel}, "model")
+_kind = names.choice(
+    {str(kind): kind for kind in OptionKind},
+    "instrument",
+    {"swaption": "swaptions", "caplet": "caplets floorlet optionlet"},
+)
+_model = names.choice(
+    {str(model): model for model in VolModel},
+    "model",
+    {"normal": "bachelier", "lognormal": "black", "shifted": "shifted_lognormal shifted_black sln"},
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,7 @@ def read_vols(source: Source, market: Market, reading: Reading) -> VolFile:
     )
     vol, shift, current = rows.vol.to_numpy(), rows["shift"].to_numpy(), dates == market.today
     table.fault(vol < 0, "vol", "must not be negative")
+    _check_size(table, vol, model)
     table.fault((model == VolModel.SHIFTED) & ~(shift >= 0), "shift", "a shifted vol needs a shift of zero or more")
     unshifted = (model == VolModel.NORMAL) | (model == VolModel.LOGNORMAL)
     table.fault(unshifted & (np.nan_to_num(shift) != 0), "shift", "only the shifted model takes a shift")
@@ -82,6 +93,22 @@ def read_vols(source: Source, market: Market, reading: Reading) -> VolFile:
     table.finish()
     labels = {f"{name}_text": table.values(name, str.upper)[rows.index] for name in ("expiry", "tenor")}
     return VolFile(rows.assign(**labels), table.notes)
+
+
+def _check_size(table: Table, vol: Floats, model: Objects) -> None:
+    """Vols a hundred times too small are decimals read as percentages, or normal vols called lognormal."""
+    is_normal = model == VolModel.NORMAL
+    for rows, least in ((is_normal, _NORMAL_LIMIT / 200), (~is_normal & (model != ""), 0.015)):
+        largest = vol[rows].max(initial=0)
+        if table.in_percent and 0 < largest < least:
+            cause = f"is too small: the largest is {largest:.4%}. If these are decimals, add vols=decimal to --unit"
+            table.fault(rows, "vol", cause)
+        elif least / 10 < largest < least and not is_normal[rows].any():
+            table.fault(
+                rows,
+                "vol",
+                f"is too small for a lognormal vol: the largest is {largest:.2%}. Check that the model is not normal",
+            )
 
 
 def _expiry_time(market: Market, name: str, expiry: Tenor) -> float:

@@ -1,23 +1,26 @@
 """Everything known on one date."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date
-from ratesxva.conventions.indices import Index, discount_index
-from ratesxva.curves.calibration import Calibration
+from ratesxva.conventions.indices import Index, discount_index, known_name
+from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
 from ratesxva.curves.curve import Curve
-from ratesxva.errors import InputError, listed, require
+from ratesxva.curves.quotes import Quotes
+from ratesxva.errors import Faults, InputError, listed, require
+from ratesxva.market.credit import Credit
 from ratesxva.market.funding import Funding
 from ratesxva.market.netting import NettingSet
+from ratesxva.market.shifts import Shift, shifted
 from ratesxva.market.vols import OptionKind, VolSurface
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Market:
-    """Curves, fixings, vols, funding and collateral terms on one date. Make one with `read_market`."""
+    """Curves, fixings, vols, funding, credit and collateral terms on one date. Make one with `read_market`."""
 
     today: int
     indices: Mapping[str, Index]
@@ -27,13 +30,16 @@ class Market:
     vols: Mapping[tuple[str, OptionKind], VolSurface] = field(default_factory=dict)
     funding: Funding | None = None
     netting_sets: Mapping[str, NettingSet] | None = None
+    credit: Mapping[str, Credit] | None = None
     notes: tuple[str, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def date(self) -> dt.date:
         return to_date(self.today)
 
     def curve(self, index: str) -> Curve:
+        index = known_name(index, (curve.index for curve in self.curves.values()))
         if index not in self.curves:
             raise InputError(f"the market of {self.date} has no {index} curve. It has {listed(self.curves)}.")
         return self.curves[index]
@@ -43,6 +49,29 @@ class Market:
         if not indices:
             raise InputError(f"the market of {self.date} has no {currency} curve. It has {listed(self.curves)}.")
         return self.curves[discount_index(indices, f"the market of {self.date}").name]
+
+    def built_from(self, quote_sets: Iterable[Quotes], settings: BuildSettings) -> "Market":
+        """A market with the curves of those quotes in place of any that it has."""
+        results = [result for quotes in quote_sets for _, result in calibrate(quotes, settings, keep_jacobian=True)]
+        Faults(result for result in results if isinstance(result, InputError)).finish()
+        calibrations = [result for result in results if isinstance(result, Calibration)]
+        curves = {curve.index.name: curve for calibration in calibrations for curve in calibration.curves}
+        return replace(self, curves={**self.curves, **curves}, calibrations=calibrations)
+
+    def shifted(
+        self,
+        *,
+        quotes: Shift | None = None,
+        vols: Shift | None = None,
+        funding: Shift | None = None,
+        credit: Shift | None = None,
+    ) -> "Market":
+        """A new market with decimals added to its inputs, and its curves rebuilt.
+
+        A shift is one number; or a dict by tenor, linear between the tenors and flat outside; or a dict of those by
+        index, credit name, or "borrow" and "lend".
+        """
+        return shifted(self, quotes, vols, funding, credit)
 
     def with_curve(self, curve: Curve) -> "Market":
         """A market with `curve` in place of its index's. That currency's curves then have no quotes behind them."""

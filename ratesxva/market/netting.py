@@ -22,3 +22,8 @@ class NettingSet:
         """Whether the collateral is always a fixed fraction of the value."""
         terms = (self.counterparty_threshold, self.own_threshold, self.minimum_transfer, self.margin_period_days)
         return not self.collateral_fraction or not any(terms)
+
+    @property
+    def lag(self) -> int:
+        """The margin period, which a set with no CSA does not have."""
+        return self.margin_period_days if self.collateral_fraction else 0

@@ -1,1 +1,1 @@
-"""Plots."""
+"""Plots, the HTML page and the workbook."""

@@ -1,17 +1,18 @@
-"""Plots of results. Each draws on the axes given, or on a new figure."""
+"""Line charts of results. Each draws on the axes given, or on a new figure."""
 
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_datetimes
 from ratesxva.curves.curve import Curve
+from ratesxva.errors import listed
 
 GAIN, LOSS, NEUTRAL = "#1f6f8b", "#c1502e", "#555b63"
-_MOST_BARS = 20
 
 
 def styled(ax: Axes | None, title: str) -> Axes:
@@ -39,38 +40,66 @@ def exposure_profile(rows: pd.DataFrame, title: str, unit: str, confidence: floa
     level = f"{100 * confidence:g}%"
     for mean, tail, colour, label in (("epe", "pfe", GAIN, "PFE"), ("ene", "negative_pfe", LOSS, "Negative PFE")):
         ax.fill_between(when, rows[mean], color=colour, alpha=0.18, linewidth=0)
-        ax.plot(when, rows[mean], color=colour, label=mean.upper())
+        ax.plot(when, rows[mean], color=colour, linewidth=1.2, label=mean.upper())
         ax.plot(when, rows[tail], color=colour, linestyle="--", linewidth=1, label=f"{label} {level}")
     if "expected_collateral" in rows and rows.expected_collateral.any():
-        ax.plot(when, rows.expected_collateral, color=NEUTRAL, linewidth=1, label="Expected collateral")
+        ax.plot(when, rows.expected_collateral, color=NEUTRAL, linewidth=1, label="Collateral")
     ax.yaxis.set_major_formatter(FuncFormatter(short_amount))
     ax.set(ylabel=f"{unit}, discounted", xlabel="" if "date" in rows else "years")
-    ax.legend(frameon=False, fontsize=9)
+    if "date" in rows:
+        _date_axis(ax)
+    ax.legend(
+        frameon=False,
+        fontsize=8.5,
+        ncols=5,
+        loc="lower left",
+        bbox_to_anchor=(0, -0.2 if "date" in rows else -0.3),
+        handlelength=1.4,
+        columnspacing=1,
+        borderaxespad=0,
+    )
     return ax
 
 
-def forward_curves(curves: Iterable[Curve], ax: Axes | None = None) -> Axes:
+def forward_curves(curves: Iterable[Curve], ax: Axes | None = None, *, years: float | None = None) -> Axes:
     curves = list(curves)
-    ax = styled(ax, f"Forward rates on {curves[0].date}; dots mark the pillars")
+    extent = f"the first {years:g} years" if years else "dots mark the pillars"
+    ax = styled(
+        ax,
+        (
+            f"{listed(dict.fromkeys(curve.index.currency for curve in curves))} forward rates on {curves[0].date}: "
+            f"{extent}"
+        ),
+    )
     for curve in curves:
-        days = np.linspace(curve.today, curve.pillar_days[-1], 1500).astype(np.int64)
-        years, pillars = ((points - curve.today) / DAYS_PER_YEAR for points in (days, curve.pillar_days))
-        (line,) = ax.plot(years, curve.forward_rate(to_datetimes(days)), linewidth=1.2, label=curve.index.name)
-        ax.plot(pillars, curve.forward_rate(curve.pillars), ".", markersize=4, color=line.get_color())
+        last = min(curve.pillar_days[-1], curve.today + (years or np.inf) * DAYS_PER_YEAR)
+        days, pillars = (
+            np.linspace(curve.today, last, 800).astype(np.int64),
+            curve.pillar_days[curve.pillar_days <= last],
+        )
+        times, pillar_times = ((points - curve.today) / DAYS_PER_YEAR for points in (days, pillars))
+        (line,) = ax.plot(times, curve.forward_rate(to_datetimes(days)), linewidth=1.2, label=curve.index.name)
+        ax.plot(pillar_times, curve.forward_rate(to_datetimes(pillars)), ".", markersize=4, color=line.get_color())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel="years", ylabel="rate over the index's period")
     ax.legend(frameon=False, fontsize=9)
     return ax
 
 
-def largest_values(table: pd.DataFrame, column: str, ax: Axes | None = None) -> Axes:
-    rows = table.loc[table[column].abs().nlargest(_MOST_BARS).index[::-1]]
-    ax = styled(ax, column + f", the largest {len(rows)} of {len(table):,}" * (len(rows) < len(table)))
-    ax.barh(np.arange(len(rows)), rows[column], color=np.where(rows[column] < 0, LOSS, GAIN))
-    labels = [f"{name} ({currency})" for name, currency in zip(rows.iloc[:, 0], rows.currency, strict=True)]
-    ax.set_yticks(np.arange(len(rows)), labels, parse_math=False, fontsize=9)
-    ax.xaxis.set_major_formatter(FuncFormatter(short_amount))
+def rate_history(pillars: pd.DataFrame, years: int, ax: Axes | None = None) -> Axes:
+    ax = styled(ax, f"Zero rate at the pillar nearest {years} years")
+    distance = ((pillars.pillar - pillars.date).dt.days - years * DAYS_PER_YEAR).abs()
+    for name, rows in pillars.loc[distance.groupby([pillars["index"], pillars.date]).idxmin()].groupby("index"):
+        ax.plot(rows.date, rows.zero_rate, linewidth=1, label=name)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    _date_axis(ax)
+    ax.legend(frameon=False, fontsize=9)
     return ax
+
+
+def _date_axis(ax: Axes) -> None:
+    locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+    ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
 def non_csa_forwards(table: pd.DataFrame, index: str, ax: Axes | None = None) -> Axes:

@@ -50,7 +50,7 @@ class Block:
 def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Block]:
     """Appends to `notes`. Missing fixings are raised together, after the last block."""
     missing: dict[str, list[Days]] = defaultdict(list)
-    ended, uneven, beyond = (np.zeros(len(book), dtype=bool) for _ in range(3))
+    ended, uneven, beyond, far = (np.zeros(len(book), dtype=bool) for _ in range(4))
     for positions, projection, terms in _like_trades(book, market, notes):
         part, index = book.take(positions), projection.index
         flows, missing_days, uneven[positions] = _cash_flows(part, index, terms, market)
@@ -62,11 +62,13 @@ def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Bloc
             ended[positions] = priced.annuity == 0
             beyond[positions] = terms.end > min(discounting.pillar_days[-1], projection.pillar_days[-1]) + 31
             rate = np.where(np.isnan(part.terms.fixed_rate), np.nan_to_num(priced.fair_rate), part.terms.fixed_rate)
+            far[positions] = np.abs(rate - priced.fair_rate) > 0.1
             yield Block(positions, part, discounting, projection, priced, rate)
     raise_any(market.fixings.complaint(name, np.concatenate(days)) for name, days in missing.items())
     remarks = (
         (ended, "nothing is left to pay, so the value is 0 and the rates are blank"),
         (uneven, "a notional changes inside a period, which keeps the notional of its start"),
+        (far, "the fixed rate is more than 10% from the fair rate. Check its unit"),
         (beyond & ~ended, "ends beyond the last pillar of its curves, where the last forward is held flat"),
     )
     notes += [f"{book.named(rows)}: {remark}." for rows, remark in remarks if rows.any()]

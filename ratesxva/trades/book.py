@@ -1,7 +1,7 @@
 """A book of checked trades, held as columns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,6 +44,7 @@ class Book:
     terms: Terms
     notionals: Mapping[str, tuple[Days, Floats]]  # by trade id, sorted by day
     notes: tuple[str, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.terms)

@@ -1,0 +1,140 @@
+"""What one more trade does to a simulated netting set, on the same paths."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ratesxva import limits
+from ratesxva.adjustments.break_even import break_even
+from ratesxva.adjustments.integrator import ADJUSTMENTS
+from ratesxva.adjustments.netting_sets import SetBuilder, SetProblem, check_path_dates
+from ratesxva.adjustments.path_integral import WRONG_WAY, PathIntegral
+from ratesxva.adjustments.set_simulation import SetSimulation
+from ratesxva.arrays import BASIS_POINT, Floats, Ints
+from ratesxva.conventions.indices import Index
+from ratesxva.errors import CalibrationError
+from ratesxva.exposure.collateral import CollateralAccount
+from ratesxva.exposure.ladder import Ladder
+from ratesxva.exposure.ladder_values import LadderValues
+from ratesxva.exposure.paths import Paths, Remembered, Rows
+from ratesxva.market.market import Market
+from ratesxva.trades.blocks import priced_blocks
+from ratesxva.trades.book import Book
+from ratesxva.trades.claims import Claims
+
+# In rate. A minimum transfer makes the adjustments jump a little, so that there may be no exact root.
+_TOLERANCE, _JUMPY_TOLERANCE = 1e-10, 1e-7
+
+
+@dataclass(frozen=True)
+class Candidate:
+    position: int
+    trade_id: str
+    netting_set: str
+    where: str
+    index: Index
+    npv: float
+    fixed_rate: float
+    fair_rate: float
+    npv_by_rate: float
+    ladder: Ladder
+    ladder_by_rate: Ladder
+
+
+def candidates(book: Book, market: Market, notes: list[str]) -> Iterator[Candidate]:
+    for block in priced_blocks(book, market, notes):
+        claims, priced, terms = Claims.of(block.priced, block.fixed_rate), block.priced, block.book.terms
+        keys, by_rate = claims.keys(), Claims.of(priced, block.fixed_rate + 1).value - claims.value
+        for trade, position in enumerate(block.positions.tolist()):
+            own = claims.owner == trade
+            moves = own & (by_rate != 0)
+            yield Candidate(
+                position,
+                terms.trade_id[trade],
+                terms.netting_set[trade],
+                book.named(np.array([position])),
+                block.index,
+                block.npv[trade],
+                block.fixed_rate[trade],
+                priced.fair_rate[trade],
+                -terms.sign[trade] * priced.annuity[trade],
+                Ladder.of(keys[own], claims.value[own]),
+                Ladder.of(keys[moves], by_rate[moves]),
+            )
+
+
+def kept_simulation(problem: SetProblem, builder: SetBuilder) -> SetSimulation:
+    check_path_dates(
+        problem.name, builder.settings.brownian.paths, len(problem.grid.valued_days), limits.KEPT_PATH_DATES
+    )
+    return SetSimulation(problem, builder.settings, keep=True)
+
+
+def quote(
+    candidate: Candidate, existing: SetSimulation | None, builder: SetBuilder, charged: Sequence[str]
+) -> dict[str, object]:
+    """The candidate's row of `predeal.csv`."""
+    ladder, name = candidate.ladder, candidate.netting_set
+    if existing is None:  # a new set, with the model that the candidate alone would have
+        alone = builder.problem(name, candidate.index, ladder, 0.0)
+        existing = kept_simulation(replace(alone, ladder=Ladder(ladder.keys[:0], ladder.value[:0])), builder)
+    problem, paths, set_value = existing.problem, existing.paths, existing.value
+    terms, set_end = problem.terms, problem.ladder.last_payment
+    end, grid = max(set_end, ladder.last_payment), problem.grid
+    if end > set_end:
+        grid = builder.grid(terms, problem.discounting, end)
+        check_path_dates(name, paths.count, len(grid.valued_days), limits.KEPT_PATH_DATES)
+        if builder.settings.volatility is None and (set_end or problem.fit.table is None):
+            model = builder.fit(name, candidate.index, ladder, (paths.model, set_end) if set_end else None).model
+            paths = Paths(model, paths.brownian, paths.funding, keep=True)
+    own, by_rate = (
+        Remembered(LadderValues(part, paths, problem.discounting.structure, grid.valued_days))
+        for part in (ladder, candidate.ladder_by_rate)
+    )
+    # Past the candidate's life nothing changes, unless a minimum transfer carries a different balance on.
+    until = None if terms.collateral_fraction and terms.minimum_transfer else ladder.last_payment + terms.lag
+
+    def integral(value: Rows, last_payment: int, *, is_alone: bool = False) -> PathIntegral:
+        account = CollateralAccount(
+            replace(terms, collateral_balance=None) if is_alone else terms, grid, last_payment, value
+        )
+        last = ladder.last_payment + terms.lag if is_alone else until
+        return replace(existing.integral, account=account, paths=paths, until=last)
+
+    def combined(move: float) -> Rows:
+        def value(days: Ints) -> Floats:
+            total = set_value(days) + own(days)
+            if move:
+                total += move * by_rate(days)
+            return total
+
+        return value
+
+    before, _ = integral(set_value, set_end).run()
+    change = integral(combined(0), end).run()[0] - before
+    standalone, _ = integral(own, ladder.last_payment, is_alone=True).run()
+
+    def total(rate: Floats) -> Floats:
+        move = float(rate[0]) - candidate.fixed_rate
+        moved = integral(combined(move), end).run(quantiles=False)[0] - before
+        return np.array([candidate.npv + move * candidate.npv_by_rate + sum(moved.mean[part] for part in charged)])
+
+    opening = candidate.fixed_rate, candidate.npv + sum(change.mean[part] for part in charged), candidate.npv_by_rate
+    tolerance = _TOLERANCE if until is not None else _JUMPY_TOLERANCE
+    rate = float(break_even(total, *np.array(opening)[:, None], tolerance=tolerance)[0])
+    if np.isnan(rate) and candidate.npv_by_rate:
+        raise CalibrationError(f"{candidate.where}: no fixed rate covers the charges. Check the spreads and vols.")
+    return {
+        "trade_id": candidate.trade_id,
+        "netting_set": name,
+        "currency": candidate.index.currency,
+        "npv": candidate.npv,
+        "fixed_rate": candidate.fixed_rate,
+        "fair_rate": candidate.fair_rate,
+        "break_even_rate": rate,
+        "running_charge_bp": np.sign(candidate.npv_by_rate) * (rate - candidate.fair_rate) / BASIS_POINT + 0.0,
+        **{part: change.mean[part] for part in (*ADJUSTMENTS, WRONG_WAY)},
+        **{f"standalone_{part}": standalone.mean[part] for part in ADJUSTMENTS},
+        **{f"{part}_error": change.error(part) for part in ADJUSTMENTS},
+    }

@@ -1,0 +1,37 @@
+"""Quotes that are far out of line with their neighbours, as a mistyped digit would be."""
+
+import numpy as np
+
+from ratesxva.arrays import BASIS_POINT, is_first, is_last
+from ratesxva.conventions.dates import to_date
+from ratesxva.curves.quotes import Instrument, Kind, Quotes
+
+_INNER, _OUTER = 25 * BASIS_POINT, 75 * BASIS_POINT
+
+
+def outlier_notes(quotes: Quotes) -> list[str]:
+    """For quotes in pillar order. Neighbours are of one index and family: forwards, par rates or bases."""
+    families = [_family(instrument) for instrument in quotes.instruments]
+    family = np.unique(families, return_inverse=True)[1][quotes.code] + quotes.today * len(families)
+    order = np.argsort(family, kind="stable")
+    family, rate = family[order], quotes.rate[order]
+    first, last = is_first(family), is_last(family)
+    before, after = np.roll(rate, 1), np.roll(rate, -1)
+    gap = np.maximum(rate - np.maximum(before, after), np.minimum(before, after) - rate)
+    odd = ~first & ~last & (gap > _INNER)
+    for end, step in ((first, -1), (last, 1)):
+        # An end has one neighbour, so it may also follow the slope that the next two set.
+        near, far = np.roll(rate, step), np.roll(rate, 2 * step)
+        is_odd = end & (np.roll(family, 2 * step) == family) & (np.abs(rate - near) > _OUTER + 3 * np.abs(near - far))
+        gap, odd = np.where(is_odd, np.abs(rate - near), gap), odd | is_odd
+    return [
+        f"{quotes.named([place])} at {quotes.quote[place]:g} is {distance / BASIS_POINT:.0f}bp out of line with its "
+        f"neighbours on {to_date(quotes.today[place])}. Check it."
+        for place, distance in zip(order[odd], gap[odd], strict=True)
+    ]
+
+
+def _family(instrument: Instrument) -> str:
+    index, other = instrument.index, instrument.other_index
+    is_forward = instrument.kind in (Kind.FRA, Kind.FUTURE) or (instrument.kind is Kind.DEPOSIT and index.months)
+    return f"{index.name} {other.name if other else 'forward' if is_forward or instrument.start else 'par'}"

@@ -1,0 +1,44 @@
+"""A file's schema, and which of a sheet's columns are its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from ratesxva.errors import InputError, listed, require
+from ratesxva.io.sheet import Sheet, title_key
+
+IDENTIFIERS = ("trade_id", "netting_set", "counterparty", "name")
+DATES = ("date", "start", "end", "pillar")
+
+
+@dataclass(frozen=True)
+class Schema:
+    file: str
+    required: Sequence[str]
+    optional: Sequence[str] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.required, *self.optional]
+
+
+def matched_columns(sheet: Sheet, schema: Schema) -> tuple[dict[str, int], list[str]]:
+    """The place of each column that is present, and a note on each that may be misspelt."""
+    require(sheet.header, f"{sheet.name}: is empty. It needs the columns {listed(schema.required)}.")
+    keys, wanted = [title_key(title)[0] for title in sheet.header], {title_key(name)[0]: name for name in schema.names}
+    spare = {key: title.strip() for key, title in zip(keys, sheet.header, strict=True) if key and key not in wanted}
+    problems = [f"{sheet.name}: column {name} appears twice." for key, name in wanted.items() if keys.count(key) > 1]
+    notes = []
+    for key, name in wanted.items():
+        if key not in keys:
+            near = get_close_matches(key, spare, n=1, cutoff=0.75) or [
+                other for other in spare if len(other) > 2 and (key in other or key.startswith(other))
+            ]
+            if name in schema.required:
+                advice = f"Is it {spare[near[0]]!r}?" if near else f"The file needs {listed(schema.required)}."
+                problems.append(f"{sheet.name}: column {name} is missing. {advice}")
+            elif near:
+                notes.append(f"{sheet.name}: column {spare[near[0]]!r} is not read. Did you mean {name}?")
+    if problems:
+        raise InputError(*problems)
+    return {wanted[key]: place for place, key in enumerate(keys) if key in wanted}, notes

@@ -1,0 +1,191 @@
+"""conventions.toml: a table for each index, to override its conventions or to define it."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ratesxva.conventions.calendars import CALENDAR_NAMES
+from ratesxva.conventions.indices import STANDARD_INDICES, Index, known_name
+from ratesxva.curves.interpolation import Interpolation
+from ratesxva.errors import InputError, listed, raise_any, require
+from ratesxva.io import date_cells, names
+from ratesxva.io.reading import Reading
+from ratesxva.io.sources import PathLike, read_bytes
+from ratesxva.io.text_files import text_encoding
+
+ConventionSource: TypeAlias = PathLike | Mapping[str, Mapping[str, Any]]
+Interpolations: TypeAlias = str | Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Conventions:
+    indices: Mapping[str, Index] = field(default_factory=lambda: STANDARD_INDICES)
+    interpolations: Mapping[str, Interpolation] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def interpolated(self, given: Interpolations | None) -> "Conventions":
+        """`given` is one scheme for all curves, a list such as ESTR=mixed:2Y,EURIBOR6M=log-cubic, or a mapping."""
+        if given is None:
+            return self
+        pairs = (
+            given.items()
+            if isinstance(given, Mapping)
+            else (part.rpartition("=")[::2] for part in str(given).split(","))
+        )
+        chosen, index_name = dict(self.interpolations), names.index_name(self.indices)
+        try:
+            for name, scheme in pairs:
+                chosen |= dict.fromkeys([index_name(name)] if name else self.indices, Interpolation.parse(str(scheme)))
+        except ValueError as error:
+            raise InputError(f"interpolation: {error}.") from None
+        return replace(self, interpolations=chosen)
+
+
+def _lag(text: str) -> int:
+    if not re.fullmatch(r"[12]?[0-9]|30", text):
+        raise ValueError(f"{text!r} is not a whole number of business days from 0 to 30")
+    return int(text)
+
+
+def _currency(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{3}", text):
+        raise ValueError(f"{text!r} is not a three-letter code")
+    return text.upper()
+
+
+def _index_months(text: str) -> int:
+    months = 0 if text.upper() in ("ON", "O/N", "1D") else names.frequency(text)
+    if months > 12:
+        raise ValueError(f"{text!r} is longer than 12M")
+    return months
+
+
+_calendar_name = names.choice(
+    {name: name for name in CALENDAR_NAMES},
+    "calendar",
+    {
+        "TARGET": "TARGET2 EUTA",
+        "LONDON": "UK GBLO UnitedKingdom",
+        "FED": "FederalReserve",
+        "ZURICH": "Switzerland CHZU",
+    },
+)
+
+
+def _calendars(text: str) -> str:
+    return "+".join(_calendar_name(part) for part in text.split("+"))
+
+
+# key: the field of Index, and its parser
+_KEYS: dict[str, tuple[str, Callable[[str], Any]]] = {
+    "currency": ("currency", _currency),
+    "tenor": ("months", _index_months),
+    "day_count": ("day_count", names.day_count),
+    "calendar": ("calendar_name", _calendars),
+    "fixing_calendar": ("fixing_calendar_name", _calendars),
+    "holidays": ("holidays", lambda text: "".join(f"+{date_cells.date(day)}" for day in text.split("+") if day)),
+    "spot_lag": ("spot_lag", _lag),
+    "fixing_lag": ("fixing_lag", _lag),
+    "payment_lag": ("payment_lag", _lag),
+    "fixed_frequency": ("fixed_months", names.frequency),
+    "fixed_day_count": ("fixed_day_count", names.day_count),
+    "floating_frequency": ("floating_months", names.frequency),
+    "end_of_month": ("end_of_month", names.flag),
+    "discounting": ("discounting", names.flag),
+    "interpolation": ("interpolation", Interpolation.parse),
+    "like": ("like", names.index_name(STANDARD_INDICES)),
+}
+_NEEDED = ("currency", "tenor", "day_count", "calendar", "spot_lag")
+_key = names.choice(_KEYS, "key")
+
+
+def read_conventions(source: ConventionSource | None, reading: Reading) -> Conventions:
+    if source is None:
+        return Conventions()
+    label, tables = _tables(source, reading)
+    indices, interpolations, problems, given = dict(STANDARD_INDICES), {}, [], {}
+    for title, table in tables.items():
+        name, where = known_name(str(title), indices.values()).upper(), f"{label}, [{title}]"
+        if not isinstance(table, Mapping) or not re.fullmatch(r"[A-Z][A-Z0-9_-]*", name) or name in given:
+            problems.append(f"{where}: expected one table for each index, named in letters and digits, as in [ESTR].")
+            continue
+        values, faults = _values(table, where)
+        given[name] = dict(values)
+        if "interpolation" in values:
+            interpolations[name] = values.pop("interpolation")
+        try:
+            raise_any(faults)
+            indices[name] = _index(name, values, indices, where)
+        except InputError as error:
+            problems += error.problems
+    raise_any(problems)
+    chosen = {indices[name].currency for name, values in given.items() if values.get("discounting")}
+    for name, index in indices.items():
+        if index.currency in chosen and not given.get(name, {}).get("discounting"):
+            indices[name] = replace(index, discounting=False)
+    return Conventions(indices, interpolations, (f"{label} sets the conventions of {listed(given)}.",) * bool(given))
+
+
+def _tables(source: ConventionSource, reading: Reading) -> tuple[str, Mapping[str, Any]]:
+    if isinstance(source, Mapping):
+        return "conventions", source
+    require(
+        isinstance(source, str | os.PathLike), f"conventions: expected a path or a dict, not {type(source).__name__}."
+    )
+    path = Path(source)
+    data = read_bytes(path, reading)
+    try:
+        return path.name, tomllib.loads(data.decode(text_encoding(data, path.name, "cp1252")[0]))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path.name}: is not valid TOML: {error}.") from None
+
+
+def _values(table: Mapping[str, Any], where: str) -> tuple[dict[str, Any], list[str]]:
+    values, problems = {}, []
+    for key, value in table.items():
+        try:
+            name, parse = _key(str(key))
+            values[name] = parse("+".join(map(str, value if isinstance(value, list | tuple) else [value])))
+        except ValueError as error:
+            problems.append(f"{where}, key {key}: {error}.")
+    return values, problems
+
+
+def _index(name: str, values: dict[str, Any], indices: Mapping[str, Index], where: str) -> Index:
+    base, holidays = indices.get(values.pop("like", name)), values.pop("holidays", "")
+    if base is None:
+        missing = [key for key in _NEEDED if _KEYS[key][0] not in values]
+        require(
+            not missing,
+            (
+                f"{where}: is not one of {listed(STANDARD_INDICES)}. A new index needs {listed(missing)}, or like = a "
+                "known one."
+            ),
+        )
+        defaults = {
+            "fixing_calendar_name": values["calendar_name"],
+            "fixing_lag": values["spot_lag"] if values["months"] else 0,
+            "payment_lag": 0,
+            "fixed_day_count": values["day_count"],
+            "floating_months": values["months"] or 12,
+        }
+        index = Index(name=name, **(defaults | values))
+    else:
+        follows = {"floating_months": values["months"] or 12} if "months" in values else {}
+        changes: dict[str, Any] = {"discounting": base.discounting and base.name == name} | follows | values
+        index = replace(base, name=name, **changes)
+    require(
+        index.is_overnight or not index.discounting, f"{where}, key discounting: only an overnight index discounts."
+    )
+    require(
+        index.is_overnight or index.floating_months == index.months,
+        f"{where}, key floating_frequency: a term index pays at its own tenor.",
+    )
+    require(not index.is_overnight or not index.fixing_lag, f"{where}, key fixing_lag: an overnight index has none.")
+    return replace(
+        index, calendar_name=index.calendar_name + holidays, fixing_calendar_name=index.fixing_calendar_name + holidays
+    )

@@ -1,0 +1,105 @@
+"""curves.csv: curves saved by `curves`, or a desk's own discount factors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.arrays import is_first
+from ratesxva.conventions.dates import DAYS_PER_YEAR, to_datetimes
+from ratesxva.conventions.indices import Index
+from ratesxva.curves.curve import Curve
+from ratesxva.curves.interpolation import Interpolation
+from ratesxva.io import names
+from ratesxva.io.columns import Schema
+from ratesxva.io.convention_file import Conventions
+from ratesxva.io.quote_file import RATE_LIMIT
+from ratesxva.io.reading import Reading
+from ratesxva.io.sources import Source
+from ratesxva.io.table import Table
+
+SCHEMA = Schema("curves", ("date", "index", "pillar", "discount_factor"), ("interpolation",))
+
+
+@dataclass(frozen=True)
+class CurveFile:
+    name: str
+    table: pd.DataFrame  # as `curves` writes it
+    notes: list[str]
+
+
+def read_curve_file(source: Source, conventions: Conventions, reading: Reading) -> CurveFile:
+    """The discount factors are the curve. A scheme in the file comes before one in `conventions`."""
+    table = Table.read(source, SCHEMA, reading)
+    today, pillar, index = (
+        table.days("date"),
+        table.days("pillar"),
+        table.values("index", names.index_name(conventions.indices)),
+    )
+    factor, scheme = (
+        table.numbers("discount_factor", units={}),
+        table.values("interpolation", Interpolation.parse, None),
+    )
+    dated, years = (today > 0) & (pillar > 0), (pillar - today) / DAYS_PER_YEAR
+    table.fault(dated & (years < 0), "pillar", "is before the curve's date")
+    table.fault(factor <= 0, "discount_factor", "must be above zero")
+    table.fault(dated & (years == 0) & (np.abs(factor - 1) > 0), "discount_factor", "must be 1 on the curve's own date")
+    logs = np.log(np.where(factor > 0, factor, 1))
+    absurd = dated & (years > 0) & ((-logs > 10 * RATE_LIMIT * years + 1e-3) | (logs > RATE_LIMIT * years + 1e-3))
+    table.fault(absurd, "discount_factor", "implies a zero rate below -30% or above 300%")
+    keep = np.flatnonzero(table.unique([today, index, pillar], "date, index and pillar", [factor]) & (years > 0))
+    curve = pd.factorize(index)[0]
+    keep = keep[np.lexsort((pillar[keep], curve[keep], today[keep]))]
+    opens = is_first(today[keep]) | is_first(curve[keep])
+    labels, unstated = [], set()
+    for rows in np.split(keep, np.flatnonzero(opens))[1:]:
+        name, stated = index[rows[0]], set(scheme[rows]) - {None}
+        if len(stated) > 1:
+            table.fault(rows, "interpolation", "differs within one curve")
+        unstated |= set() if stated or name in conventions.interpolations else {name}
+        labels.append(
+            (stated.pop() if stated else conventions.interpolations.get(name, Interpolation())).label(today[rows[0]])
+        )
+    table.fault(
+        np.full(len(table), not len(keep) and not table.faults), "pillar", "no pillar is after the curve's date"
+    )
+    table.finish()
+    notes = [f"{table.name} names no interpolation, so it is log-linear. See --interpolation."] * bool(unstated)
+    frame = curve_table(today[keep], index[keep], pillar[keep], factor[keep], opens, labels)
+    return CurveFile(table.name, frame, [*table.notes, *notes])
+
+
+def curve_table(
+    today: np.ndarray, index: np.ndarray, pillar: np.ndarray, factor: np.ndarray, opens: np.ndarray, labels: list[str]
+) -> pd.DataFrame:
+    """The rows of `curves.csv`. `opens` marks each curve's first pillar, and `labels` has each curve's scheme."""
+    logs, days = np.log(factor), pillar - today
+    rise, run = (values - np.where(opens, 0, np.roll(values, 1)) for values in (logs, days))
+    columns = {
+        "date": to_datetimes(today),
+        "index": index,
+        "pillar": to_datetimes(pillar),
+        "discount_factor": factor,
+        "zero_rate": -logs * DAYS_PER_YEAR / days,
+        "forward_rate": -rise * DAYS_PER_YEAR / run,
+        "interpolation": pd.Series(labels).array.take(np.cumsum(opens) - 1),
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def dates_of(table: pd.DataFrame) -> list[int]:
+    return np.unique(table.date.to_numpy("datetime64[D]").astype(np.int64)).tolist()
+
+
+def curves_on(table: pd.DataFrame, today: int, indices: Mapping[str, Index]) -> dict[str, Curve]:
+    return {
+        name: Curve(
+            indices[name],
+            today,
+            rows.pillar.to_numpy("datetime64[D]").astype(np.int64),
+            rows.discount_factor.to_numpy(),
+            Interpolation.parse(rows.interpolation.iloc[0]),
+        )
+        for name, rows in table[table.date == to_datetimes(np.array([today]))[0]].groupby("index", sort=False)
+    }

@@ -1,0 +1,47 @@
+"""What can only be checked once the curves are built: notes on a market, and fixings in the wrong unit."""
+
+import numpy as np
+
+from ratesxva.conventions.dates import to_date
+from ratesxva.curves.outliers import outlier_notes
+from ratesxva.errors import InputError, listed
+from ratesxva.market.market import Market
+
+_RECENT_FIXINGS = 10
+
+
+def market_notes(market: Market) -> list[str]:
+    indices = [curve.index for curve in market.curves.values()]
+    notes = [
+        f"{discounting.name} discounts {index.currency}, and {index.name} only projects."
+        for index in indices
+        if (discounting := market.discount_curve(index.currency).index) != index and index.is_overnight
+    ]
+    if closed := [index.name for index in indices if not index.calendar.is_open[market.today]]:
+        notes.append(
+            f"{market.date} is a holiday for {listed(closed)}, so the next business day is the first of the spot lag."
+        )
+    return notes + [note for built in market.calibrations for note in outlier_notes(built.quotes)]
+
+
+def fixing_notes(market: Market, in_percent: bool) -> list[str]:
+    """Raises where recent fixings are far from their curve and would fit it in another unit."""
+    notes, source = [], market.fixings.source
+    for name, (days, rates) in market.fixings.series.items():
+        recent = (days <= market.today) & (days > market.today - 400)
+        if name not in market.curves or not recent.any():
+            continue
+        days, rates, current = days[recent], rates[recent], market.curves[name].forward_rate(market.date)
+        level = float(np.median(rates[-_RECENT_FIXINGS:]))
+        gap = abs(level - current)
+        found = f"{source}: the latest {name} fixings are near {level:.3%}, and its curve starts at {current:.3%}."
+        if gap > 0.06 and abs(level / 100 - current) < gap / 2:
+            raise InputError(f"{found} If they are percentages, pass --unit fixings=percent.")
+        if in_percent and gap > 0.003 and abs(level * 100 - current) < gap / 2:
+            raise InputError(f"{found} If they are decimals, add fixings=decimal to --unit.")
+        if gap > 0.015 and days[-1] > market.today - 31:
+            notes.append(f"{found} Check them.")
+        if len(jumps := np.flatnonzero((np.abs(np.diff(rates)) > 0.015) & (np.diff(days) < 10))):
+            day, (before, after) = to_date(days[jumps[0] + 1]), rates[jumps[0] : jumps[0] + 2]
+            notes.append(f"{source}: {name} jumps from {before:.3%} to {after:.3%} on {day}. Check it.")
+    return notes

@@ -1,0 +1,58 @@
+"""The flags that settle what a file leaves open, and the record of what was read."""
+
+import codecs
+from collections.abc import Callable
+
+from ratesxva.errors import InputError, listed
+
+FILES = ("quotes", "curves", "trades", "notionals", "vols", "fixings", "funding", "credit", "netting_sets")
+
+
+class Reading:
+    """Each flag is one value for all files, or a list such as quotes=percent,vols=percent."""
+
+    def __init__(
+        self,
+        unit: str = "decimal",
+        date_order: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        self.unit = _by_file("unit", unit, _one_of({"percent": "percent", "%": "percent", "decimal": "decimal"}))
+        self.date_order = _by_file("date_order", date_order, _one_of({"dmy": "dmy", "mdy": "mdy"}))
+        self.decimal = _by_file(
+            "decimal", {",": "comma", ".": "point"}.get(str(decimal), decimal), _one_of({"point": ".", "comma": ","})
+        )
+        self.encoding = _by_file("encoding", encoding, _codec)
+        self.checksums: dict[str, str] = {}  # SHA-256, by the name that messages use
+
+
+def _by_file(flag: str, given: object, parse: Callable[[str], str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for part in [] if given is None else str(given).lower().split(","):
+        file, _, value = (word.strip() for word in part.rpartition("="))
+        file = file.partition(".")[0]
+        try:
+            if file not in ("", *FILES):
+                raise ValueError(f"{file!r} is not one of {listed(FILES, last='or')}")
+            values |= dict.fromkeys([file] if file else FILES, parse(value))
+        except ValueError as error:
+            raise InputError(f"{flag}: {error}.") from None
+    return values
+
+
+def _one_of(options: dict[str, str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text not in options:
+            raise ValueError(f"{text!r} is not {listed((word for word in options if word.isalpha()), last='or')}")
+        return options[text]
+
+    return parse
+
+
+def _codec(text: str) -> str:
+    try:
+        "a".encode(text)
+        return codecs.lookup(text).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{text!r} is not an encoding such as utf-8, cp1252 or cp1250") from None

@@ -1,0 +1,143 @@
+"""A table as columns of text. Each distinct cell is kept once, so that it is parsed once."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, count, islice
+
+import numpy as np
+import pandas as pd
+
+from ratesxva import limits
+from ratesxva.arrays import Ints
+from ratesxva.errors import require
+
+HEADER_SEARCH_ROWS = 50
+_CHUNK_CELLS = 32768
+_TITLE_UNIT = re.compile(r"[\s_]*[(\[]\s*(?:in )?(%|bps?)\s*[)\]]$|\s*(%)$")
+
+
+class Typed(str):
+    """A number that arrived as a number, so that its decimal mark is a point whatever the text cells use."""
+
+    def strip(self, chars: str | None = None, /) -> "Typed":
+        return self
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    texts: list[str]
+    codes: Ints  # each row's place in `texts`
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`rows` are numbered as a spreadsheet shows them; a DataFrame's as if it were saved with its header."""
+
+    name: str
+    header: list[str]
+    rows: Ints
+    columns: list[TextColumn]
+    faults: dict[int, str] = field(default_factory=dict)  # by row number
+    notes: tuple[str, ...] = ()
+    may_use_decimal_comma: bool = False  # as a file separated by semicolons or tabs may
+    titles: TextColumn | None = None  # for a wide sheet made long, the column that each row came from
+
+
+def title_key(title: str) -> tuple[str, str]:
+    """A header's letters and digits in lower case, and any unit after it: `Spread (bp)` gives spread and bp."""
+    title = title.strip().lower()
+    unit = _TITLE_UNIT.search(title)
+    return re.sub(r"[\W_]", "", title[: unit.start()] if unit else title), (unit[1] or unit[2]) if unit else ""
+
+
+def header_score(record: Sequence[str], names: Collection[str]) -> tuple[int, int]:
+    """Higher for a likelier header: the known names in it, then its width."""
+    known = len({title_key(cell)[0] for cell in record[: limits.COLUMNS]} & {title_key(name)[0] for name in names})
+    return known, sum(map(bool, record)) if known else 0
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else Typed(str(value).removesuffix(".0"))
+    return str(value).removesuffix(" 00:00:00")
+
+
+def from_frame(frame: pd.DataFrame, name: str) -> Sheet:
+    check_size(name, *frame.shape)
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("date")
+    titles = [" ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label) for label in frame.columns]
+    parts = [values for _, values in frame.items()]
+    for level, title in enumerate(frame.index.names):
+        if title is not None and title_key(str(title))[0] not in {title_key(other)[0] for other in titles}:
+            titles.insert(0, str(title))
+            parts.insert(0, frame.index.get_level_values(level))
+    columns, is_blank = [], np.ones(len(frame), dtype=bool)
+    for values in parts:
+        if values.dtype == object:
+            values = np.array([cell_text(value) for value in values], dtype=object)
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        columns.append(TextColumn([cell_text(value) for value in np.asarray(distinct, dtype=_kept(distinct))], codes))
+        is_blank &= np.array([not text for text in columns[-1].texts], dtype=bool)[codes]
+    rows = np.flatnonzero(~is_blank)
+    return Sheet(name, titles, rows + 2, [TextColumn(column.texts, column.codes[rows]) for column in columns])
+
+
+def _kept(values: "pd.Index") -> type | None:
+    """Single-precision floats keep their own short digits."""
+    return None if values.dtype == np.float32 else object
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    for size, most, what in (
+        (rows, limits.ROWS, "rows"),
+        (columns, limits.COLUMNS, "columns"),
+        (rows * columns, limits.CELLS, "cells"),
+    ):
+        require(size <= most, f"{name}: has more than the limit of {most:,} {what}. Split it.")
+
+
+def from_records(records: Iterable[Sequence[str]], name: str, names: Collection[str]) -> Sheet:
+    """Empty rows, and whatever stands above the row that best matches `names`, are left out."""
+    numbered = ((number, record) for number, record in enumerate(records, 1) if "".join(record).strip())
+    top = list(islice(numbered, HEADER_SEARCH_ROWS))
+    place = max(range(len(top)), key=lambda row: header_score(top[row][1], names), default=0)
+    header = list(top[place][1]) if top else []
+    while header and not header[-1].strip():
+        header.pop()
+    check_size(name, 0, len(header))
+    faults: dict[int, str] = {}
+    fitted = _fitted(chain(top[place + 1 :], numbered), len(header), len(top[place][1]) if top else 0, faults)
+    seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in header]
+    rows, codes = [np.zeros(0, dtype=np.int32)], [[np.zeros(0, dtype=np.int32)] for _ in header]
+    while chunk := list(islice(fitted, _CHUNK_CELLS // (len(header) + 1))):
+        numbers, cells = zip(*chunk, strict=True)
+        check_size(name, numbers[-1] - 1, len(header))
+        rows.append(np.array(numbers, dtype=np.int32))
+        for known, parts, column in zip(seen, codes, zip(*cells, strict=True), strict=True):
+            parts.append(np.fromiter(map(known.__getitem__, column), np.int32, len(column)))
+    columns = [
+        TextColumn([text.strip() for text in known], np.concatenate(parts))
+        for known, parts in zip(seen, codes, strict=True)
+    ]
+    return Sheet(name, header, np.concatenate(rows), columns, faults)
+
+
+def _fitted(
+    records: Iterable[tuple[int, Sequence[str]]], width: int, untitled_width: int, faults: dict[int, str]
+) -> Iterator[tuple[int, Sequence[str]]]:
+    """Rows cut or padded to the titled columns. A cell beyond even the untitled ones is a sign of a shifted row."""
+    for number, record in records:
+        if len(record) != width:
+            if "".join(record[untitled_width:]).strip():
+                faults[number] = (
+                    f"has {len(record)} cells and the header has {width}. Quote any cell that holds the separator"
+                )
+            record = [*record, *[""] * width][:width]
+        yield number, record

@@ -1,0 +1,106 @@
+"""The wide layout of quotes, with a row for each date and a column for each quote, made long."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ratesxva.conventions.indices import Index
+from ratesxva.curves.quotes import Instrument, Kind
+from ratesxva.errors import InputError, raise_any
+from ratesxva.io.sheet import Sheet, TextColumn, check_size, title_key
+
+_WORDS = re.compile(r"\d{4}-\d\d(?:-\d\d/\d{4}-\d\d-\d\d)?|\bO/N\b|[^\s_:|/.,-]+", re.IGNORECASE)
+_Key = tuple[str, str, str, str]  # index, instrument, tenor, other index
+
+
+def is_wide(sheet: Sheet) -> bool:
+    keys = {title_key(title)[0] for title in sheet.header}
+    return "date" in keys and len(keys) > 1 and not keys & {"index", "instrument", "tenor", "quote"}
+
+
+def long_sheet(sheet: Sheet, index_of: Callable[[str], Index], kind_of: Callable[[str], Kind]) -> Sheet:
+    """An empty cell means no quote on that date."""
+    date = sheet.columns[[title_key(title)[0] for title in sheet.header].index("date")]
+    quotes, convexities, skipped = _columns(sheet, index_of, kind_of)
+    columns = [sheet.columns[place] for place in quotes.values()]
+    filled = np.column_stack([np.array([bool(text) for text in c.texts], dtype=bool)[c.codes] for c in columns])
+    check_size(sheet.name, int(filled.sum()), 1)
+    row, which = np.nonzero(filled)
+    blank = TextColumn([""], np.zeros(len(sheet.rows), dtype=np.int32))
+
+    def gathered(parts: list[TextColumn]) -> TextColumn:
+        offsets = np.cumsum([0, *(len(part.texts) for part in parts[:-1])], dtype=np.int32)
+        codes = (np.column_stack([part.codes for part in parts]) + offsets)[row, which]
+        return TextColumn([text or "0" for part in parts for text in part.texts], codes)
+
+    return replace(
+        sheet,
+        header=["date", "index", "instrument", "tenor", "other_index", "quote", "convexity"],
+        rows=sheet.rows[row],
+        columns=[
+            TextColumn(date.texts, date.codes[row]),
+            *(TextColumn(list(texts), which) for texts in zip(*quotes, strict=True)),
+            gathered(columns),
+            gathered([sheet.columns[convexities[key]] if key in convexities else blank for key in quotes]),
+        ],
+        titles=TextColumn([sheet.header[place].strip() for place in quotes.values()], which),
+        notes=(
+            *sheet.notes,
+            *(f"{sheet.name}: column {title!r} names no index, so it is not read." for title in skipped),
+        ),
+    )
+
+
+def _columns(
+    sheet: Sheet, index_of: Callable[[str], Index], kind_of: Callable[[str], Kind]
+) -> tuple[dict[_Key, int], dict[_Key, int], list[str]]:
+    quotes: dict[_Key, int] = {}
+    convexities: dict[_Key, int] = {}
+    skipped, problems = [], []
+    for place, title in enumerate(sheet.header):
+        words = _WORDS.findall(title)
+        if title_key(title)[0] in ("date", ""):
+            continue
+        if not re.search(r"\d|(?<![A-Z])O/?N\b", title.upper()):
+            skipped.append(title)
+            continue
+        found = convexities if words[-1].lower() == "convexity" else quotes
+        try:
+            key = _key(words[:-1] if found is convexities else words, index_of, kind_of)
+            if found.setdefault(key, place) != place:
+                raise ValueError("appears twice")
+        except ValueError as error:
+            problems.append(f"{sheet.name}, column {title.strip()}: {error.args[0]}.")
+    problems += [
+        f"{sheet.name}, column {sheet.header[place]}: has no price column."
+        for key, place in convexities.items()
+        if key not in quotes
+    ]
+    raise_any(problems)
+    if not quotes:
+        raise InputError(
+            f"{sheet.name}: needs the columns date, index, instrument, tenor and quote, or date and a column for each "
+            "quote, such as 'EURIBOR6M swap 10Y'."
+        )
+    return quotes, convexities, skipped
+
+
+def _key(words: list[str], index_of: Callable[[str], Index], kind_of: Callable[[str], Kind]) -> _Key:
+    """INDEX INSTRUMENT TENOR [OTHER_INDEX]. The instrument may be left out where the tenor settles it."""
+    for place, word in enumerate(words[1:-1], 1):
+        try:
+            kind = kind_of(word)
+        except ValueError:
+            continue
+        index, tenor, rest = index_of(" ".join(words[:place])), words[place + 1], words[place + 2 :]
+        other = index_of(" ".join(word for word in rest if word.lower() != "vs")) if rest else None
+        return index.name, str(kind), Instrument.parse(index, kind, tenor, other).tenor, other.name if other else ""
+    with suppress(ValueError):
+        index = index_of(" ".join(words[:-1]))
+        for kind in (Kind.DEPOSIT, Kind.FRA, Kind.FUTURE, Kind.OIS, Kind.SWAP):
+            with suppress(ValueError):
+                return index.name, str(kind), Instrument.parse(index, kind, words[-1]).tenor, ""
+    raise ValueError("is not an index, an instrument and a tenor, such as 'EURIBOR6M swap 10Y'")

@@ -1,0 +1,80 @@
+"""Bar charts. Each draws on the axes given, or on a new figure."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from ratesxva.report.formats import cell, title
+from ratesxva.report.plots import GAIN, LOSS, NEUTRAL, short_amount, styled
+
+_LABEL_LETTERS = 24
+
+
+def _sideways(ax: Axes, labels: list[str]) -> None:
+    ax.set_yticks(np.arange(len(labels)), labels, parse_math=False, fontsize=9)
+    ax.invert_yaxis()
+    ax.grid(False, axis="y")
+    ax.locator_params(axis="x", nbins=5)
+    ax.xaxis.set_major_formatter(FuncFormatter(short_amount))
+
+
+def largest_values(table: pd.DataFrame, column: str, ax: Axes | None = None, *, most: int = 20) -> Axes:
+    rows = table.loc[table[column].abs().nlargest(most).index]
+    currencies = rows.currency.unique()
+    heading = title(column) + f", {currencies[0]}" * (len(currencies) == 1)
+    ax = styled(ax, heading + f": the largest {len(rows)} of {len(table):,}" * (len(rows) < len(table)))
+    ax.barh(np.arange(len(rows)), rows[column], height=0.65, color=np.where(rows[column] < 0, LOSS, GAIN))
+    names = [cell("", name) for name in rows.iloc[:, 0]]
+    names = [name if len(name) <= _LABEL_LETTERS else name[: _LABEL_LETTERS - 1] + "…" for name in names]
+    _sideways(
+        ax,
+        [name + f" ({currency})" * (len(currencies) > 1) for name, currency in zip(names, rows.currency, strict=True)],
+    )
+    return ax
+
+
+def bridge(value: float, steps: pd.Series, heading: str, ax: Axes | None = None) -> Axes:
+    """The adjustments are drawn from the value, which would dwarf them."""
+    total = steps.sum()
+    ends = f"from a value of {cell('npv', value)} to {cell('npv', value + total)}"
+    ax = styled(ax, f"{heading}: {ends.replace('-', '−')}")
+    sizes, starts = np.append(steps, total), np.append(steps.cumsum() - steps, 0)
+    places = np.arange(len(sizes))
+    ax.barh(places, sizes, left=starts, height=0.6, color=[*np.where(steps < 0, LOSS, GAIN), NEUTRAL])
+    ax.vlines((starts + sizes)[:-1], places[:-1] - 0.3, places[1:] + 0.3, color=NEUTRAL, linewidth=0.6)
+    for place, size in zip(places, sizes, strict=True):
+        text = cell("npv", size).replace("-", "−")
+        ax.annotate(
+            text, (1, place), (62, 0), ("axes fraction", "data"), "offset points", ha="right", va="center", fontsize=9
+        )
+    ax.use_sticky_edges = False
+    ax.set_xlabel("change from the value under a perfect CSA")
+    _sideways(ax, [*map(title, steps.index), "All adjustments"])
+    return ax
+
+
+def delta_ladder(rows: pd.DataFrame, heading: str, ax: Axes | None = None) -> Axes:
+    ax = styled(ax, heading)
+    ax.bar(np.arange(len(rows)), rows.delta, color=np.where(rows.delta < 0, LOSS, GAIN))
+    labels = [tenor.partition("/")[0] for tenor in rows.tenor]
+    ax.set_xticks(np.arange(len(rows)), labels, rotation=90, fontsize=8 if len(rows) < 36 else 6.5)
+    ax.axhline(0, color=NEUTRAL, linewidth=0.7)
+    ax.grid(False, axis="x")
+    ax.margins(x=0.01)
+    ax.yaxis.set_major_formatter(FuncFormatter(short_amount))
+    return ax
+
+
+def netting_benefit(row: pd.Series, ax: Axes | None = None) -> Axes:
+    names = ["cva", "dva", "lva", "fva"]
+    ax = styled(ax, f"{row.trade_id}, {row.currency}: in {row.netting_set}, and alone")
+    for offset, prefix, colour, label in (
+        (-0.18, "", GAIN, "In its netting set"),
+        (0.18, "standalone_", "#b4bac0", "Alone"),
+    ):
+        ax.barh(np.arange(len(names)) + offset, [row[prefix + name] for name in names], 0.36, color=colour, label=label)
+    ax.axvline(0, color=NEUTRAL, linewidth=0.7)
+    _sideways(ax, [*map(title, names)])
+    ax.legend(frameon=False, fontsize=9, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.1))
+    return ax

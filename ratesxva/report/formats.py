@@ -1,0 +1,80 @@
+"""How each column reads to a person: in the terminal, the page and the workbook."""
+
+from collections.abc import Iterator
+from enum import Enum
+
+import pandas as pd
+
+_TITLES = {
+    "npv": "Value",
+    "trade_id": "Trade",
+    "fva_collateral": "FVA on collateral",
+    "fva_collateral_pfe": "FVA on collateral, at PFE",
+    "fva_wrong_way": "Of which wrong-way",
+    "npv_non_csa": "Value without CSA",
+    "break_even_rate": "Break-even rate",
+    "running_charge_bp": "Running charge, bp",
+    "worst_error_bp": "Worst error, bp",
+    "error_bp": "Error, bp",
+    "cva_error": "CVA std. error",
+    "fva_error": "FVA std. error",
+    "non_csa_forward": "Non-CSA forward",
+}
+_ACRONYMS = {"cva", "dva", "lva", "fva", "fca", "fba", "csa", "pfe", "epe", "ene"}
+
+
+class Style(Enum):
+    """Python's format, and Excel's."""
+
+    AMOUNT = "z,.0f", "#,##0"
+    DELTA = "z,.1f", "#,##0.00"
+    RATE = "z.4%", "0.0000%"
+    BASIS_POINTS = "z.2f", "0.00"
+    TINY = ".1e", "0.0E+00"
+    FACTOR = ".10f", "0.0000000000"
+    GENERAL = "z.7g", "General"
+
+
+def style_of(column: str) -> Style:
+    if column.endswith("_bp"):
+        return Style.TINY if "error" in column else Style.BASIS_POINTS
+    if column in ("published", "computed", "quote", "model_quote", "accrual", "collateral_fraction"):
+        return Style.GENERAL
+    if {"rate", "forward", "vol", "spread", "strike", "adjustment"} & set(column.split("_")):
+        return Style.RATE
+    return {"discount_factor": Style.FACTOR, "delta": Style.DELTA}.get(column, Style.AMOUNT)
+
+
+def cell(column: str, value: object) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return str(value.date())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float | int):
+        return format(float(value), style_of(column).value[0])
+    return "".join(letter if letter.isprintable() else " " for letter in str(value))
+
+
+def title(column: str) -> str:
+    words = " ".join(word.upper() if word in _ACRONYMS else word for word in column.split("_"))
+    return _TITLES.get(column, words[:1].upper() + words[1:])
+
+
+def fit_summary(calibration: pd.DataFrame) -> pd.DataFrame:
+    """A row for each curve of the last date."""
+    last = calibration[calibration.date == calibration.date.max()].assign(
+        worst_error_bp=lambda rows: rows.error_bp.abs()
+    )
+    return last.groupby(["date", "index"], sort=False, as_index=False).agg(
+        quotes=("error_bp", "size"), last_pillar=("pillar", "max"), worst_error_bp=("worst_error_bp", "max")
+    )
+
+
+def with_footnotes(papers: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, list[str]]]:
+    """Each of the papers' tables, with marks in place of its notes, and the notes."""
+    for name, rows in papers.groupby("table", sort=False):
+        marks = {note: f"[{number}]" for number, note in enumerate(filter(None, rows.note.unique()), 1)}
+        shown = rows[["item", "published", "computed"]].assign(note=rows.note.map(marks))
+        yield name, shown, [f"{mark} {note}" for note, mark in marks.items()]

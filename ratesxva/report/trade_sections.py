@@ -1,0 +1,187 @@
+"""The report's sections on values, adjustments and risk."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from ratesxva.errors import listed
+from ratesxva.report import bars
+from ratesxva.report.formats import cell, title
+from ratesxva.report.page import Chart, Section, Tile, chart, signed, table
+from ratesxva.report.plots import exposure_profile
+
+_SIGNS = "Amounts are from the bank's side. An adjustment is added to the value, so a cost is negative."
+_FUNDING = ["lva", "fva_collateral", "fca", "fba"]
+_MOST_CHARTS = 4
+
+
+def _amount(label: str, value: float, detail: str) -> Tile:
+    return Tile(label, signed(cell("npv", value)), detail)
+
+
+def _headline(rows: pd.DataFrame, unit: str, shown: Sequence[str], steps: Sequence[str]) -> Section:
+    tiles, charts = [], []
+    for currency, own in rows.groupby("currency"):
+        total = own[list({"npv", *shown, *steps})].sum()
+        tiles.append(
+            _amount("Value under a perfect CSA", total.npv, f"{currency}, {len(own):,} {unit}{'s' * (len(own) > 1)}")
+        )
+        tiles += [_amount(title(name), total[name], currency) for name in shown]
+        if steps:
+            tiles.append(_amount("Value after adjustments", total.npv + total[list(steps)].sum(), currency))
+            charts.append(chart(partial(bars.bridge, total.npv, total[list(steps)], currency)))
+    if rows.currency.nunique() == 1 and len(rows) > 1:
+        charts.append(
+            chart(
+                partial(
+                    bars.largest_values, rows, shown[0] if "cva" in shown else shown[-1] if shown else "npv", most=12
+                )
+            )
+        )
+    return Section("Summary", _SIGNS if steps else "Amounts are from the bank's side.", tiles=tiles, charts=charts)
+
+
+def _profiles(rows: pd.DataFrame, size: pd.Series, profiles: pd.DataFrame, heading: str, confidence: float) -> Section:
+    key, largest = rows.columns[0], rows.loc[size.abs().nlargest(_MOST_CHARTS).index]
+    charts = [
+        chart(partial(exposure_profile, profiles[profiles[key] == name], name, currency, confidence))
+        for name, currency in zip(largest[key], largest.currency, strict=True)
+    ]
+    lead = "EPE is what the bank expects to be owed, and ENE what it expects to owe. PFE is each at its quantile."
+    return Section(
+        heading,
+        lead + f" These are the {len(charts)} with the largest adjustments." * (len(charts) < len(rows)),
+        charts=charts,
+    )
+
+
+def _ladders(delta: pd.DataFrame, label: str) -> list[Chart]:
+    """A chart for each curve that has any risk."""
+    totals = delta.groupby(["currency", "index", "instrument", "tenor"], sort=False, as_index=False).delta.sum()
+    size = totals.delta.abs().groupby([totals.currency, totals["index"]], sort=False).sum()
+    matters = size[size > 1e-3 * size.groupby(level=0).transform("max")]
+    return [
+        chart(
+            partial(
+                bars.delta_ladder, totals[totals["index"] == index], f"{label} by {index} quote, {currency} per +1bp"
+            )
+        )
+        for currency, index in matters.index
+    ]
+
+
+def _risk(sensitivities: pd.DataFrame | None, names: Sequence[str]) -> Iterator[Section]:
+    if sensitivities is None:
+        return
+    rows = sensitivities[sensitivities.adjustment.isin(names)]
+    totals = rows.pivot_table("delta", ["currency", "factor", "index"], "adjustment", "sum", sort=False)[list(names)]
+    totals = totals[totals.abs().max(axis=1) >= 0.5].reset_index()
+    yield Section(
+        "Sensitivities",
+        "The change per +1bp. The table moves all of a factor's tenors together, and leaves out those with no risk.",
+        charts=_ladders(rows[rows.factor == "quote"], " + ".join(name.upper() for name in names)),
+        tables=[table(totals, size=totals[list(names)].abs().sum(axis=1), file="sensitivities.csv")],
+    )
+
+
+def price_sections(values: pd.DataFrame, delta: pd.DataFrame | None) -> Iterator[Section]:
+    headline = _headline(values, "trade", (), ())
+    totals = {} if delta is None else delta.groupby("currency").delta.sum().to_dict()
+    deltas = [_amount("Delta, all quotes +1bp", total, currency) for currency, total in totals.items()]
+    yield replace(headline, tiles=[*headline.tiles, *deltas])
+    yield Section("Trades", tables=[table(values, size=values.npv, file="valuation.csv")])
+    if delta is not None:
+        lead = "The book's change when one quote rises by 1bp and the curves are rebuilt. Futures move in rate."
+        yield Section("Par delta", lead, charts=_ladders(delta, "Value"))
+
+
+def fva_sections(
+    values: pd.DataFrame, strip: pd.DataFrame, sensitivities: pd.DataFrame | None, confidence: float
+) -> Iterator[Section]:
+    yield _headline(values, "trade", ["lva", "fva"], _FUNDING)
+    columns = ["trade_id", "currency", "npv", "collateral_fraction", *_FUNDING, "fva", "fair_rate", "break_even_rate"]
+    lead = (
+        "FVA is the cost of funding posted collateral, plus the cost (FCA) and benefit (FBA) of what is not "
+        "collateralised."
+    )
+    yield Section("Trades", lead, tables=[table(values[columns], size=values.fva, file="fva.csv")])
+    yield _profiles(values, values.fva, strip, "Exposure before collateral", confidence)
+    yield from _risk(sensitivities, ["lva", "fva"])
+
+
+def xva_sections(
+    sets: pd.DataFrame,
+    exposure: pd.DataFrame,
+    model: pd.DataFrame | None,
+    sensitivities: pd.DataFrame | None,
+    allocation: pd.DataFrame | None,
+    confidence: float,
+) -> Iterator[Section]:
+    shown, size = ["cva", "dva", "lva", "fva"], sets.cva.abs() + sets.fva.abs()
+    headline = _headline(sets, "netting set", shown, ["cva", "dva", *_FUNDING])
+    twice = "The total has both DVA and FBA, which reward the same negative exposure. Many desks count only one."
+    yield replace(headline, footnotes=[twice] * bool(sets.dva.any() and sets.fba.any()))
+    wrong_way = ["fva_wrong_way"] * bool(sets.fva_wrong_way.any())
+    columns = ["netting_set", "counterparty", "currency", "trades", "npv", *shown, *wrong_way, "cva_error", "fva_error"]
+    yield Section("Netting sets", tables=[table(sets[columns], size=size, file="xva.csv")])
+    yield _profiles(sets, size, exposure, "Exposure after collateral", confidence)
+    yield from _risk(sensitivities, ["cva", "fva"])
+    if allocation is not None:
+        shares = table(
+            allocation[["trade_id", "netting_set", "currency", *shown]],
+            size=allocation.cva.abs() + allocation.fva.abs(),
+            file="allocation.csv",
+        )
+        yield Section(
+            "Allocation",
+            "Each trade's marginal contribution. A netting set's shares add up to its total.",
+            tables=[shares],
+        )
+    if model is not None:
+        name = model.netting_set[model.netting_set.map(size.set_axis(sets.netting_set)).idxmax()]
+        lead = f"Normal vols of the swaptions that end with {name}. Every netting set's are in model.csv."
+        yield Section(
+            "Model fit",
+            lead,
+            tables=[table(model[model.netting_set == name].drop(columns="netting_set"), file="model.csv")],
+        )
+
+
+def predeal_sections(quotes: pd.DataFrame, charged: Sequence[str]) -> Iterator[Section]:
+    shown = quotes.head(_MOST_CHARTS)
+    tiles = [
+        Tile(
+            f"{row.trade_id}: break-even rate",
+            signed(cell("rate", row.break_even_rate)),
+            signed(f"fair rate {cell('rate', row.fair_rate)}, charge {cell('_bp', row.running_charge_bp)}bp a year"),
+        )
+        for row in shown.itertuples()
+    ]
+    lead = (
+        f"Each trade is added alone to its netting set. Its break-even rate covers {listed(map(title, charged))}. "
+        f"{_SIGNS}"
+    )
+    columns = [
+        "trade_id",
+        "netting_set",
+        "currency",
+        "npv",
+        "cva",
+        "standalone_cva",
+        "dva",
+        "lva",
+        "fva",
+        "standalone_fva",
+        "break_even_rate",
+        "running_charge_bp",
+    ]
+    yield Section("Summary", lead, tiles=tiles, tables=[table(quotes[columns], file="predeal.csv")])
+    charts = []
+    for _, row in shown.iterrows():
+        charts.append(
+            chart(partial(bars.bridge, row.npv, row[list(charged)].astype(float), f"{row.trade_id}, {row.currency}"))
+        )
+        charts.append(chart(partial(bars.netting_benefit, row)))
+    yield Section("Charges and netting", charts=charts)

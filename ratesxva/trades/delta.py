@@ -1,0 +1,88 @@
+"""Derivatives by discount factors, carried back to the quotes through the solver's Jacobian."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.arrays import BASIS_POINT, Floats, Ints, sum_by
+from ratesxva.conventions.dates import DAYS_PER_YEAR
+from ratesxva.curves.curve import Curve
+from ratesxva.market.market import Market
+from ratesxva.trades.blocks import Block
+from ratesxva.trades.claims import Claims
+
+_MOST_DENSE_CELLS = 1 << 20
+
+
+class CurveRisk:
+    """Gathers the derivatives of `size` results by each curve's nodes."""
+
+    def __init__(self, market: Market, size: int) -> None:
+        self.market, self.size = market, size
+        self._by_node = {name: np.zeros((size, len(curve.pillar_days))) for name, curve in market.curves.items()}
+        self._weights: dict[str, Floats] = {}
+
+    def add(self, curve: Curve, result: Ints, day: Ints, by_log_discount: Floats) -> None:
+        if not len(day):
+            return
+        name, days, first = curve.index.name, int(day.max()) + 1, int(result.min())
+        if len(self._weights.get(name, ())) < days:
+            self._weights[name] = np.ascontiguousarray(curve.structure.weights(np.arange(days + 400) / DAYS_PER_YEAR))
+        rows = int(result.max()) + 1 - first
+        if rows * days <= _MOST_DENSE_CELLS:
+            by_day = sum_by((result - first) * days + day, by_log_discount, rows * days).reshape(rows, days)
+        else:
+            from scipy.sparse import coo_array
+
+            by_day = coo_array((by_log_discount, (result - first, day)), shape=(rows, days))
+        self._by_node[name][first : first + rows] += by_day @ self._weights[name][:days]
+
+    def add_by_day(self, curve: Curve, days: Ints, by_log_discount: Floats) -> None:
+        """Shape (size, days)."""
+        self.add(curve, np.repeat(np.arange(self.size), len(days)), np.tile(days, self.size), by_log_discount.ravel())
+
+    def add_growth(self, block: Block, result: Ints, by_log_growth: Floats) -> None:
+        """`result` and `by_log_growth` have an entry for each floating coupon."""
+        floating, daily, logs = block.flows.floating, block.flows.daily, block.priced.log_projection
+        start, end = floating.rate_start, floating.rate_end
+        if len(daily):
+            growth = np.expm1(logs[daily.start] - logs[daily.end])
+            by_day = by_log_growth[daily.coupon] * daily.weight * (1 + growth) / (1 + daily.weight * growth)
+            by_log_growth = np.append(by_log_growth, by_day)
+            by_log_growth[daily.coupon] = 0
+            result, start, end = (
+                np.append(result, result[daily.coupon]),
+                np.append(start, daily.start),
+                np.append(end, daily.end),
+            )
+        self.add(block.projection, result, start, by_log_growth)
+        self.add(block.projection, result, end, -by_log_growth)
+
+    def add_claims(self, block: Block, claims: Claims, result: Ints, by_log_value: Floats) -> None:
+        """`result` has an entry for each trade, and `by_log_value` one for each claim."""
+        self.add(block.discounting, result[claims.owner], claims.payment, by_log_value)
+        by_log_growth = np.zeros(len(block.flows.floating))
+        by_log_growth[claims.live] = by_log_value[claims.growing] * (-1 if block.flows.is_fra else 1)
+        self.add_growth(block, result[block.flows.floating.owner], by_log_growth)
+
+    def by_quote(self) -> Iterator[tuple[pd.DataFrame, Floats]]:
+        """For each currency: its quotes, and each result's change per +1bp of each, shape (size, quotes)."""
+        for built in self.market.calibrations:
+            assert built.jacobian is not None
+            by_node = np.hstack([self._by_node[curve.index.name] for curve in built.curves])
+            instruments = [built.quotes.instruments[code] for code in built.quotes.code]
+            rows = [(i.index.name, str(i.kind), i.tenor, i.index.currency) for i in instruments]
+            delta = np.linalg.solve(built.jacobian.T, by_node.T).T * BASIS_POINT
+            # What is left of an exact cancellation is rounding, not risk.
+            delta[np.abs(delta) < 1e-13 * np.abs(delta).max(axis=1, keepdims=True)] = 0
+            yield pd.DataFrame(rows, columns=["index", "instrument", "tenor", "currency"]), delta + 0.0
+
+
+def unquoted_notes(market: Market, currencies: set[str]) -> list[str]:
+    """A line for each of `currencies` whose curves were given, and not built from quotes."""
+    quoted = {built.curves[0].index.currency for built in market.calibrations}
+    return [
+        f"The {currency} curves are given as discount factors, so they have no delta by quote. Give quotes.csv."
+        for currency in sorted(currencies - quoted)
+    ]

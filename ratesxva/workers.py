@@ -1,0 +1,108 @@
+"""Runs independent tasks in order, here or on an executor, with progress."""
+
+import os
+import signal
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from ratesxva.errors import InputError, RatesXvaError, require
+
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+_MOST_IN_FLIGHT = 256
+_CONNECT_SECONDS = 5
+_MOST_JOBS = 256
+
+
+def run_tasks(
+    function: Callable[[_Task], _Result], tasks: Iterable[_Task], executor: Executor | None
+) -> Iterator[_Result]:
+    """Results come in the order of the tasks, so that they do not depend on where they ran."""
+    if executor is None:
+        yield from map(function, tasks)
+        return
+    require(
+        hasattr(executor, "submit"), f"executor: expected a concurrent.futures.Executor, not {type(executor).__name__}."
+    )
+    pending: deque[Future[_Result]] = deque()
+    try:
+        for task in tasks:
+            pending.append(executor.submit(function, task))
+            if len(pending) > _MOST_IN_FLIGHT:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    except BrokenExecutor:
+        raise RatesXvaError("A worker process died, perhaps for lack of memory. Try fewer --jobs.") from None
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextmanager
+def progress_bar(label: str, total: float, shown: bool) -> Iterator[Callable[[float], None]]:
+    """Gives a function that advances the bar by some amount of `total`."""
+    if not shown:
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda amount: bar.advance(task, amount)
+
+
+@contextmanager
+def executor_for(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
+    """What --jobs and --scheduler ask for."""
+    require(1 <= jobs <= _MOST_JOBS, f"--jobs must be between 1 and {_MOST_JOBS}, not {jobs}.")
+    require(jobs == 1 or scheduler is None, "give --jobs or --scheduler, not both.")
+    if scheduler is not None:
+        with _cluster(scheduler) as executor:
+            yield executor
+    elif jobs > 1:
+        from multiprocessing import get_context
+
+        # Each worker is one core's worth, so its linear algebra must not start threads of its own.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        with ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+            yield pool
+    else:
+        yield None
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install ratesxva with its dask extra: pip install '.[dask]'."
+        ) from None
+    connect: Any = distributed.Client
+    require(address.strip(), "--scheduler needs an address such as tcp://127.0.0.1:8786.")
+    try:
+        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the "
+            "address that it prints."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=2 * _CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"--scheduler: {address} has no workers. Start some with `dask worker {address}`."
+            ) from None
+        try:
+            yield client.get_executor(pure=False)
+        except (distributed.KilledWorker, CancelledError, ConnectionError, ImportError) as error:
+            raise RatesXvaError(
+                f"The cluster at {address} could not finish ({type(error).__name__}). Its workers need this "
+                "version of ratesxva."
+            ) from None
