@@ -1,11 +1,11 @@
 """Runs independent tasks in order, here or on an executor, with progress."""
 
-import os
 import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from ratesxva.errors import InputError, RatesXvaError, require
@@ -17,10 +17,24 @@ _CONNECT_SECONDS = 5
 _MOST_JOBS = 256
 
 
+def on_one_thread(function: Callable[[_Task], _Result], task: _Task) -> _Result:
+    """The matrices are small, so more threads only wait on each other, and could change the last bit of a sum."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return function(task)
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def run_tasks(
     function: Callable[[_Task], _Result], tasks: Iterable[_Task], executor: Executor | None
 ) -> Iterator[_Result]:
     """Results come in the order of the tasks, so that they do not depend on where they ran."""
+    function = partial(on_one_thread, function)
     if executor is None:
         yield from map(function, tasks)
         return
@@ -67,8 +81,6 @@ def executor_for(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
     elif jobs > 1:
         from multiprocessing import get_context
 
-        # Each worker is one core's worth, so its linear algebra must not start threads of its own.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         with ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
             yield pool
     else:

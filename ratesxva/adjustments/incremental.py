@@ -17,7 +17,8 @@ from ratesxva.errors import CalibrationError
 from ratesxva.exposure.collateral import CollateralAccount
 from ratesxva.exposure.ladder import Ladder
 from ratesxva.exposure.ladder_values import LadderValues
-from ratesxva.exposure.paths import Paths, Remembered, Rows
+from ratesxva.exposure.paths import Paths
+from ratesxva.exposure.rows import Rows, remembered
 from ratesxva.market.market import Market
 from ratesxva.trades.blocks import priced_blocks
 from ratesxva.trades.book import Book
@@ -89,7 +90,7 @@ def quote(
             model = builder.fit(name, candidate.index, ladder, (paths.model, set_end) if set_end else None).model
             paths = Paths(model, paths.brownian, paths.funding, keep=True)
     own, by_rate = (
-        Remembered(LadderValues(part, paths, problem.discounting.structure, grid.valued_days))
+        remembered(LadderValues(part, paths, problem.discounting.structure, grid.valued_days))
         for part in (ladder, candidate.ladder_by_rate)
     )
     # Past the candidate's life nothing changes, unless a minimum transfer carries a different balance on.

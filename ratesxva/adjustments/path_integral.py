@@ -8,20 +8,17 @@ from math import ceil
 import numpy as np
 
 from ratesxva.adjustments.integrator import EXPECTATION_OF, FVA_PARTS, Costs
-from ratesxva.arrays import Floats
+from ratesxva.arrays import Floats, runs
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.curves.interpolation import TermStructure
-from ratesxva.exposure.brownian import SCRAMBLES
+from ratesxva.exposure.brownian import SCRAMBLES, SEGMENT
 from ratesxva.exposure.collateral import CollateralAccount, Margined
 from ratesxva.exposure.paths import Paths
 from ratesxva.exposure.profile import Cells, Profile
+from ratesxva.exposure.rows import chunk_dates
 
 WRONG_WAY = "fva_wrong_way"
-_CHUNK_CELLS = 1 << 16
-
-
-def chunk_dates(paths: int) -> int:
-    return max(_CHUNK_CELLS // paths, 4)
+_CHUNK_DAYS = 4 * SEGMENT  # so that a chunk's paths are drawn once
 
 
 @dataclass(frozen=True)
@@ -79,7 +76,7 @@ class PathIntegral:
         return {
             name: weight * self.discount
             for name, weight in found.items()
-            if has_csa or EXPECTATION_OF[name] in ("epe", "ene")
+            if (has_csa or EXPECTATION_OF[name] in ("epe", "ene")) and (name != "lva" or weight.any())
         }
 
     @cached_property
@@ -89,8 +86,12 @@ class PathIntegral:
 
     def chunks(self) -> list[slice]:
         days, size = self.account.grid.days, chunk_dates(self.paths.count)
-        stop = len(days) if self.until is None else int(np.searchsorted(days, self.until, side="right"))
-        return [slice(first, min(first + size, len(days))) for first in range(0, stop, size)]
+        chunks = [
+            slice(first, min(first + size, own.stop))
+            for _, own in runs(days // _CHUNK_DAYS)
+            for first in range(own.start, own.stop, size)
+        ]
+        return [dates for dates in chunks if self.until is None or days[dates.start] <= self.until]
 
     def margined(self) -> Iterator[tuple[slice, Margined]]:
         balance = None

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from ratesxva.adjustments.netting_sets import SetProblem, SimulationSettings
 from ratesxva.adjustments.path_adjoint import Adjoint, sweep_back
-from ratesxva.adjustments.path_integral import Estimates, PathIntegral, SimulatedProfile, chunk_dates
+from ratesxva.adjustments.path_integral import Estimates, PathIntegral, SimulatedProfile
 from ratesxva.exposure.collateral import CollateralAccount
 from ratesxva.exposure.ladder_values import LadderValues
-from ratesxva.exposure.paths import Paths, Remembered, Rows
+from ratesxva.exposure.paths import Paths
+from ratesxva.exposure.rows import Rows, chunk_dates, remembered
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class SetSimulation:
         if keep or terms.lag:
             # A date's value is needed again one margin period later, if the grid has that date.
             recent = min(terms.lag, 64) + 3 * chunk_dates(self.paths.count)
-            self.value = Remembered(self.values, None if keep else recent)
+            self.value = remembered(self.values, None if keep else recent)
         account = CollateralAccount(terms, problem.grid, problem.ladder.last_payment, self.value)
         self.integral = PathIntegral(account, self.paths, discounting, problem.costs, settings.confidence)
 

@@ -78,10 +78,9 @@ class Simulation:
         names, notes = charged(charge, with_default=True)
         new, builder = as_book(new_trades, self._market), SetBuilder(self._market, self._settings, notes)
         check_sets(new, self._market, {name: kept.problem.currency for name, kept in self._sets.items()})
-        rows = {
-            candidate.position: quote(candidate, self._sets.get(candidate.netting_set), builder, names)
-            for candidate in list(candidates(new, self._market, notes))
-        }
+        found = list(candidates(new, self._market, notes))
+        quotes = run_tasks(lambda each: quote(each, self._sets.get(each.netting_set), builder, names), found, None)
+        rows = {each.position: row for each, row in zip(found, quotes, strict=True)}
         return _result(rows, self._book, new, self._market, self._settings, names, [*self.result.notes, *notes])
 
     def __repr__(self) -> str:
@@ -110,7 +109,9 @@ def simulate(
     dates = sum(len(problem.grid.valued_days) for problem in problems)
     check_path_dates("The netting sets to keep", settings.brownian.paths, dates, limits.KEPT_PATH_DATES)
     kept = {problem.name: SetSimulation(problem, settings, keep=True) for problem in problems}
-    result = xva_result(book, market, settings, ((each.problem, each.outcome()) for each in kept.values()), notes)
+    result = xva_result(
+        book, market, settings, zip(problems, run_tasks(SetSimulation.outcome, kept.values(), None), strict=True), notes
+    )
     return Simulation(result, book, market, settings, kept)
 
 

@@ -1,5 +1,7 @@
 """Thin commands over the API."""
 
+import gc
+import os
 import sys
 
 from ratesxva.errors import RatesXvaError
@@ -8,6 +10,9 @@ BAD_INPUT = 2
 
 
 def main() -> None:
+    # Idle linear-algebra threads and garbage collection during imports would cost a fifth of a short run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
     from ratesxva.cli.commands import app
 
     try:
@@ -15,3 +20,8 @@ def main() -> None:
     except RatesXvaError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("Out of memory. Earlier output is unchanged. Try fewer --paths or a smaller file.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()

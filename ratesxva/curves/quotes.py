@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -134,7 +135,7 @@ class Quotes:
         columns = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
         return Quotes(parts[0].source, parts[0].instruments, *columns)
 
-    @property
+    @cached_property
     def is_future(self) -> Bools:
         return np.array([instrument.kind is Kind.FUTURE for instrument in self.instruments])[self.code]
 

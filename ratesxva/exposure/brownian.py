@@ -33,7 +33,7 @@ class Brownian:
         self._clock = unit_variance(mean_reversion, np.arange(_DAYS + 1))
         self._points = {0: np.zeros(paths, dtype=np.float32)}
         self._segments: OrderedDict[int, Singles] = OrderedDict()
-        self._most_segments = max(is_reused * _CACHE_BYTES // (4 * SEGMENT * paths), 6)
+        self._most_segments = max(is_reused * _CACHE_BYTES // (4 * SEGMENT * paths), 12)
         self._boundaries: dict[float | None, list[Floats]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:

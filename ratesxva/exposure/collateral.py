@@ -7,7 +7,7 @@ import numpy as np
 
 from ratesxva.arrays import Bools, Floats, Ints, is_first
 from ratesxva.exposure.grid import Grid
-from ratesxva.exposure.paths import Rows
+from ratesxva.exposure.rows import Rows
 from ratesxva.market.netting import NettingSet
 
 

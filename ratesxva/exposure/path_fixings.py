@@ -82,7 +82,7 @@ class PathFixings(ABC):
         if not overlaps:
             return total
         state, by_value = state.astype(self.dtype, copy=False), by_value.astype(self.dtype, copy=False)
-        by_series = by_value[:, :, None] * powers(state, self._count).transpose(1, 0, 2)
+        by_series = np.multiply(by_value[:, :, None], powers(state, self._count).transpose(1, 0, 2), order="C")
         for block, dates, rows, basis in overlaps:
             own, whole = by_series[:, dates].reshape(results, -1, self.paths.count), self._blocks[block]
             inner = slice(rows.start - whole.start, rows.stop - whole.start)

@@ -1,6 +1,5 @@
 """Risk-neutral Hull-White paths, stepped exactly from day to day with a bank account rolled daily."""
 
-from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
 
@@ -9,35 +8,10 @@ import numpy as np
 from ratesxva.arrays import Floats, Ints, Objects, runs
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.exposure.brownian import HORIZON, Brownian
+from ratesxva.exposure.rows import RowCache, chunk_dates
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.models.hull_white import HullWhite, loading, unit_variance
 from ratesxva.models.mean_reversion import decay_integral
-
-Rows = Callable[[Ints], Floats]  # days to an array of shape (days, paths)
-
-
-class Remembered:
-    """Keeps the rows of the last `most` days, or of all. Callers must not change what they are given."""
-
-    def __init__(self, compute: Rows, most: int | None = None) -> None:
-        self._compute, self._most = compute, most
-        self._rows: OrderedDict[int, Floats] = OrderedDict()
-        self._whole: dict[bytes, Floats] = {}
-
-    def __call__(self, days: Ints) -> Floats:
-        if (whole := self._whole.get(days.tobytes())) is not None:
-            return whole
-        wanted = days.tolist()
-        missing = [day for day in dict.fromkeys(wanted) if day not in self._rows]
-        if missing:
-            fresh = self._compute(np.array(missing))
-            self._rows.update(zip(missing, fresh, strict=True))
-        rows = fresh if missing == wanted else np.stack([self._rows[day] for day in wanted])
-        if self._most is None and missing == wanted:
-            self._whole[days.tobytes()] = rows
-        while self._most is not None and len(self._rows) > self._most:
-            self._rows.popitem(last=False)
-        return rows
 
 
 class VolIntegral:
@@ -74,9 +48,20 @@ class Paths:
         self._account_drift = (self.loading * (self._state_drift - first) + second) / 2
         self.driver = VolIntegral(model, brownian.at, self.count)
         self.loaded_driver = VolIntegral(model, brownian.loaded, self.count)
-        self.state: Rows = Remembered(self.state_in) if keep else self.state_in
-        self.deflator: Rows = Remembered(self._deflator) if keep else self._deflator
-        self.spread_move: Rows = Remembered(self._spread_move) if keep else self._spread_move
+        self._states, self._deflators, self._moves = (
+            RowCache(None if keep else 2 * chunk_dates(self.count)) for _ in range(3)
+        )
+
+    def state(self, days: Ints) -> Floats:
+        return self._states.get(days, self.state_in)
+
+    def deflator(self, days: Ints) -> Floats:
+        """The discount factor along each path, over today's."""
+        return self._deflators.get(days, self._deflator)
+
+    def spread_move(self, days: Ints) -> Floats:
+        """The funding spread less today's forward: its mean given the path of rates, to first order in its vol."""
+        return self._moves.get(days, self._spread_move)
 
     def state_in(self, days: Ints, dtype: Any = np.float64) -> Objects:
         rows = self.driver(days, dtype)
@@ -84,20 +69,17 @@ class Paths:
         return rows
 
     def log_account(self, days: Ints) -> Floats:
-        rows = self.driver(days)
+        rows = self.state(days) - self._state_drift[days, None]
         rows *= self.loading[days, None]
         rows -= self.loaded_driver(days)
         rows += self._account_drift[days, None]
         return rows
 
     def _deflator(self, days: Ints) -> Floats:
-        """The discount factor along each path, over today's."""
         rows = self.log_account(days)
         return np.exp(np.negative(rows, out=rows), out=rows)
 
     def _spread_move(self, days: Ints) -> Floats:
-        """The funding spread less today's forward spread: its mean given the path of rates, to first order in its
-        vol."""
         rows = self.brownian.decayed(days, self.funding.mean_reversion)
         rows += (self.spread_fit(days) @ self.model.volatility)[:, None]
         rows *= self.funding.covariance

@@ -42,12 +42,12 @@ class VolRisk:
     def _add_integral(self, driver: VolIntegral, days: Ints, by_row: Objects, scale: Floats) -> Floats:
         """Returns the sum of `by_row` over paths."""
         rows = driver.process(days).astype(by_row.dtype, copy=False)
-        both = by_row.transpose(1, 0, 2) @ np.stack([rows, np.ones_like(rows)], axis=1).transpose(0, 2, 1)
+        by_vol = np.vecdot(by_row, rows)
         for piece, own in runs(driver.model.piece(days)):
-            self._by_vol[:, piece] += scale[own] @ both[own, :, 0]
+            self._by_vol[:, piece] += by_vol[:, own] @ scale[own]
             if piece:
                 self._by_offset[driver][piece] += scale[own].astype(by_row.dtype) @ by_row[:, own]
-        return both[:, :, 1].T.astype(np.float64)
+        return np.vecdot(by_row, np.ones_like(rows[0])).astype(np.float64)
 
     def by_volatility(self) -> Floats:
         """Shape (size, pieces)."""

@@ -2,15 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import chain, count, islice
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count, islice
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
 
 from ratesxva import limits
-from ratesxva.arrays import Ints
+from ratesxva.arrays import Ints, Objects
 from ratesxva.errors import require
 
 HEADER_SEARCH_ROWS = 50
@@ -78,15 +79,13 @@ def from_frame(frame: pd.DataFrame, name: str) -> Sheet:
         if title is not None and title_key(str(title))[0] not in {title_key(other)[0] for other in titles}:
             titles.insert(0, str(title))
             parts.insert(0, frame.index.get_level_values(level))
-    columns, is_blank = [], np.ones(len(frame), dtype=bool)
+    columns = []
     for values in parts:
         if values.dtype == object:
             values = np.array([cell_text(value) for value in values], dtype=object)
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
         columns.append(TextColumn([cell_text(value) for value in np.asarray(distinct, dtype=_kept(distinct))], codes))
-        is_blank &= np.array([not text for text in columns[-1].texts], dtype=bool)[codes]
-    rows = np.flatnonzero(~is_blank)
-    return Sheet(name, titles, rows + 2, [TextColumn(column.texts, column.codes[rows]) for column in columns])
+    return _without_empty_rows(Sheet(name, titles, np.arange(len(frame)) + 2, columns))
 
 
 def _kept(values: "pd.Index") -> type | None:
@@ -105,39 +104,50 @@ def check_size(name: str, rows: int, columns: int) -> None:
 
 def from_records(records: Iterable[Sequence[str]], name: str, names: Collection[str]) -> Sheet:
     """Empty rows, and whatever stands above the row that best matches `names`, are left out."""
-    numbered = ((number, record) for number, record in enumerate(records, 1) if "".join(record).strip())
-    top = list(islice(numbered, HEADER_SEARCH_ROWS))
-    place = max(range(len(top)), key=lambda row: header_score(top[row][1], names), default=0)
-    header = list(top[place][1]) if top else []
+    records = iter(records)
+    filled = ((number, record) for number, record in enumerate(records, 1) if "".join(record).strip())
+    top = list(islice(filled, HEADER_SEARCH_ROWS)) or [(0, [])]
+    place = max(range(len(top)), key=lambda row: header_score(top[row][1], names))
+    header, untitled_width, last = list(top[place][1]), len(top[place][1]), top[-1][0]
     while header and not header[-1].strip():
         header.pop()
-    check_size(name, 0, len(header))
+    width, chunk = len(header), [record for _, record in top[place + 1 :]]
+    check_size(name, 0, width)
+    rows = [np.array([number for number, _ in top[place + 1 :]], dtype=np.int32)]
     faults: dict[int, str] = {}
-    fitted = _fitted(chain(top[place + 1 :], numbered), len(header), len(top[place][1]) if top else 0, faults)
     seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in header]
-    rows, codes = [np.zeros(0, dtype=np.int32)], [[np.zeros(0, dtype=np.int32)] for _ in header]
-    while chunk := list(islice(fitted, _CHUNK_CELLS // (len(header) + 1))):
-        numbers, cells = zip(*chunk, strict=True)
-        check_size(name, numbers[-1] - 1, len(header))
-        rows.append(np.array(numbers, dtype=np.int32))
-        for known, parts, column in zip(seen, codes, zip(*cells, strict=True), strict=True):
-            parts.append(np.fromiter(map(known.__getitem__, column), np.int32, len(column)))
+    codes: list[list[Objects]] = [[] for _ in header]
+    while True:
+        if set(map(len, chunk)) - {width}:
+            # A cell beyond even the untitled columns is the sign of a shifted row.
+            faults |= {
+                number: f"has {len(record)} cells and the header has {width}. Quote any cell that holds the separator"
+                for number, record in zip(rows[-1].tolist(), chunk, strict=True)
+                if "".join(record[untitled_width:]).strip()
+            }
+            chunk = [[*record, *[""] * width][:width] for record in chunk]
+        for position, (known, parts) in enumerate(zip(seen, codes, strict=True)):
+            parts.append(np.fromiter(map(known.__getitem__, map(itemgetter(position), chunk)), np.int32, len(chunk)))
+        if not (chunk := list(islice(records, _CHUNK_CELLS // (width + 1)))):
+            break
+        rows.append(np.arange(last + 1, last + 1 + len(chunk), dtype=np.int32))
+        last += len(chunk)
+        check_size(name, last - 1, width)
     columns = [
         TextColumn([text.strip() for text in known], np.concatenate(parts))
         for known, parts in zip(seen, codes, strict=True)
     ]
-    return Sheet(name, header, np.concatenate(rows), columns, faults)
+    return _without_empty_rows(Sheet(name, header, np.concatenate(rows), columns, faults))
 
 
-def _fitted(
-    records: Iterable[tuple[int, Sequence[str]]], width: int, untitled_width: int, faults: dict[int, str]
-) -> Iterator[tuple[int, Sequence[str]]]:
-    """Rows cut or padded to the titled columns. A cell beyond even the untitled ones is a sign of a shifted row."""
-    for number, record in records:
-        if len(record) != width:
-            if "".join(record[untitled_width:]).strip():
-                faults[number] = (
-                    f"has {len(record)} cells and the header has {width}. Quote any cell that holds the separator"
-                )
-            record = [*record, *[""] * width][:width]
-        yield number, record
+def _without_empty_rows(sheet: Sheet) -> Sheet:
+    is_empty = np.ones(len(sheet.rows), dtype=bool)
+    for column in sheet.columns:
+        if "" not in column.texts:
+            return sheet
+        is_empty &= np.array([not text for text in column.texts])[column.codes]
+    keep, columns = ~is_empty | np.isin(sheet.rows, list(sheet.faults)), []
+    for column in sheet.columns:
+        used, codes = np.unique(column.codes[keep], return_inverse=True)
+        columns.append(TextColumn([column.texts[code] for code in used], codes))
+    return replace(sheet, rows=sheet.rows[keep], columns=columns)

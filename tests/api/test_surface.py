@@ -15,6 +15,11 @@ def test_results_plot_themselves(market, trades):
     assert list(drawn) == result.strip.query("trade_id == 'OIS-5Y'").epe.tolist()
     assert len(rx.price(trades, market).plot().patches) == len(trades)
     assert len(rx.build_curves(EXAMPLE).plot().lines) == 2 * len(market.curves)
+    netted = rx.xva(trades, market, paths=16, grid="1Y")
+    assert (
+        list(netted.plot("PENSION").lines[0].get_ydata())
+        == netted.exposure.query("netting_set == 'PENSION'").epe.tolist()
+    )
     assert len(rx.reproduce().plot().lines) == 4
     plt.close("all")
 

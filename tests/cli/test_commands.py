@@ -12,6 +12,14 @@ import ratesxva as rx
     [
         (["curves", "case/quotes.csv"], {"curves.csv", "calibration.csv"}),
         (["price", "case", "--cashflows"], {"valuation.csv", "cashflows.csv"}),
+        (
+            ["price", "case", "--trade-delta", "--interpolation", "log-cubic"],
+            {"valuation.csv", "delta.csv", "trade_delta.csv"},
+        ),
+        (["fva", "case", "--sensitivities", "--excel"], {"fva.csv", "strip.csv", "sensitivities.csv", "results.xlsx"}),
+        (["convexity", "case", "--index", "Euribor 6M", "--funding-volatility", "150bp"], {"convexity.csv"}),
+        (["xva", "case", "--paths", "32", "--grid", "1Y"], {"xva.csv", "exposure.csv", "model.csv"}),
+        (["predeal", "case", "case/new_trades.csv", "--paths", "32", "--report"], {"predeal.csv", "report.html"}),
         (["reproduce"], {"papers.csv"}),
     ],
 )

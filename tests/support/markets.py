@@ -90,3 +90,17 @@ def random_vols(quotes, seed, model="normal", index="EURIBOR6M", flat=None):
 
 def flat_funding(borrow=0.006, lend=0.002):
     return pd.DataFrame({"tenor": ["10Y"], "borrow_spread": borrow, "lend_spread": lend})
+
+
+def history(days, seed=1):
+    """Three EUR curves a day."""
+    quotes, rng = random_quotes(seed, "2020-01-02", level=0.02), np.random.default_rng(seed)
+    dates = pd.bdate_range("2020-01-02", periods=days).strftime("%Y-%m-%d")
+    moves = np.cumsum(rng.normal(0, 2e-4, days))
+    return pd.concat(
+        [
+            quotes.assign(date=date, quote=(quotes.quote + move).round(7))
+            for date, move in zip(dates, moves, strict=True)
+        ],
+        ignore_index=True,
+    )

@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ratesxva as rx
+from tests.support.netting import ADJUSTMENTS, CSAS, FUNDING, MODEL, market_with, mixed_book, swap
+
+QUICK = {"paths": 256, "grid": "5W", "funding_model": FUNDING, **MODEL}
+CANDIDATES = {
+    "short": swap("receive", "2Y", fixed_rate=0.025),
+    "outlives the set": swap("pay", "9Y", index="ESTR", fixed_rate=0.02),
+    "new set": rx.Fra(
+        "EURIBOR3M", side="receive", notional=2e8, start="2Y", end="3M", fixed_rate=0.02, netting_set="B"
+    ),
+}
+
+
+def totals(book, market):
+    return rx.xva(book, market, **QUICK).table[ADJUSTMENTS].sum()
+
+
+@pytest.mark.parametrize("csa", CSAS)
+@pytest.mark.parametrize("name", CANDIDATES)
+def test_change_is_that_of_two_full_runs_and_the_break_even_covers_it(csa, name):
+    market, candidate = market_with(CSAS[csa]), CANDIDATES[name]
+    row, before = rx.predeal(mixed_book(), market, candidate, **QUICK).table.iloc[0], totals(mixed_book(), market)
+    close = {"rtol": 1e-4, "atol": 0.5}
+    np.testing.assert_allclose(
+        row[ADJUSTMENTS].astype(float), totals([*mixed_book(), candidate], market) - before, **close
+    )
+    np.testing.assert_allclose(
+        row[[f"standalone_{part}" for part in ADJUSTMENTS]].astype(float), totals([candidate], market), **close
+    )
+    struck = replace(candidate, fixed_rate=row.break_even_rate)
+    charges, value = (
+        (totals([*mixed_book(), struck], market) - before)[["cva", "lva", "fva"]].sum(),
+        rx.price(struck, market),
+    )
+    assert abs(value["npv"].item() + charges) < 2e-7 * value["annuity"].item()
+    assert row.running_charge_bp == pytest.approx(-1e4 * charges / value["annuity"].item(), abs=0.002)
+
+
+def test_an_exact_mirror_takes_the_set_to_zero():
+    trade = swap(fixed_rate=0.02)
+    kept = rx.simulate(trade, market_with(CSAS["thresholds"]), paths=256, grid="1M")
+    row = kept.predeal(replace(trade, side="receive")).table
+    np.testing.assert_allclose(row[ADJUSTMENTS], -kept.result.table[ADJUSTMENTS], rtol=1e-9)
+    assert row.cva.item() > 0 > row.standalone_cva.item()
+
+
+def test_a_kept_simulation_answers_as_a_fresh_one_however_often_it_is_asked():
+    market, flags, new = market_with(CSAS["margin period"]), {"paths": 256, "grid": "1M"}, list(CANDIDATES.values())
+    kept, fresh = rx.simulate(mixed_book(), market, **flags), rx.predeal(mixed_book(), market, new, **flags).table
+    pd.testing.assert_frame_equal(kept.result.table, rx.xva(mixed_book(), market, **flags).table, rtol=1e-6)
+    for _ in range(2):
+        pd.testing.assert_frame_equal(kept.predeal(new).table, fresh, rtol=1e-5, atol=0.01)
+
+
+def test_the_model_is_extended_for_a_candidate_that_outlives_the_set():
+    market, long = market_with(), swap(end="20Y")
+    row = rx.predeal(swap(end="1Y", notional=1), market, long, paths=2048, grid="3M").table
+    assert row.cva.item() == pytest.approx(rx.xva(long, market, paths=2048, grid="3M")["cva"].item(), rel=0.01)
+
+
+def test_an_empty_book_takes_a_first_trade():
+    row = rx.predeal([], market_with(), swap(), paths=256, grid="3M", charge="cva,dva,fva")
+    assert row["cva"].item() == row["standalone_cva"].item() < 0
+    assert any("twice" in note for note in row.notes)
+
+
+def test_a_candidate_needs_a_known_netting_set():
+    with pytest.raises(rx.InputError, match="Z is not in netting_sets"):
+        rx.predeal(swap(), market_with(), swap(netting_set="Z"), **QUICK)

@@ -1,0 +1,44 @@
+import pandas as pd
+import pytest
+
+import ratesxva as rx
+from tests.support.markets import EXAMPLE
+from tests.support.netting import example_table
+
+
+def test_a_shifted_market_is_that_of_shifted_files(market, trades):
+    quotes, vols, funding, credit = map(example_table, ("quotes", "vols", "funding", "credit"))
+    quotes.quote += 0.005 * (quotes["index"] == "EURIBOR6M")
+    credit.spread += 0.01 * (credit.name == "CORPORATE")
+    funding.borrow_spread += [0.001, 0.002, 0.003, 0.003]
+    edited = rx.read_market(
+        EXAMPLE, quotes=quotes, vols=vols.assign(vol=vols.vol + 0.001), funding=funding, credit=credit
+    )
+    by_tenor = {"borrow": {"1Y": 0.001, "5Y": 0.002, "10Y": 0.003}}
+    shifted = market.shifted(quotes={"Euribor 6M": 0.005}, vols=0.001, funding=by_tenor, credit={"CORPORATE": 0.01})
+    got, expected = (rx.xva(trades, each, paths=64, grid="1Y").table for each in (shifted, edited))
+    pd.testing.assert_frame_equal(got, expected, rtol=1e-3)
+    assert rx.price(trades, market)["npv"][0] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_twist_moves_par_rates_by_tenor(market):
+    swaps = [rx.Swap("EURIBOR6M", side="pay", notional=1, end=tenor) for tenor in ("2Y", "6Y", "20Y")]
+    moved = (
+        rx.price(swaps, market.shifted(quotes={"2Y": -0.001, "10Y": 0.001}))["fair_rate"]
+        - rx.price(swaps, market)["fair_rate"]
+    )
+    assert moved.tolist() == pytest.approx([-0.001, 0, 0.001], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("shift", "message"),
+    [
+        ({"quotes": 25}, "25bp is 0.0025"),
+        ({"quotes": {"SOFR": 0.001}}, "nor one of ESTR"),
+        ({"credit": {"CORPORATE": 0.01, "NOBODY": 0.01}}, "NOBODY is not one of"),
+        ({"vols": -0.02}, "negative"),
+    ],
+)
+def test_impossible_shifts_are_refused(market, shift, message):
+    with pytest.raises(rx.InputError, match=message):
+        market.shifted(**shift)

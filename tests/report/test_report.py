@@ -1,0 +1,104 @@
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+from html import unescape
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import ratesxva as rx
+from tests.support.markets import EXAMPLE, history
+from tests.support.netting import FUNDING
+
+HOSTILE = '<img src=x onerror="alert(1)"> $\\frac$ &'
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+QUICK = {"paths": 64, "grid": "6M"}
+
+
+@pytest.fixture(scope="module")
+def results(market):
+    trades = rx.read_trades(EXAMPLE).replace({"PAY-30Y": HOSTILE, "REC-10Y": "=HYPERLINK(1)"})
+    quotes = history(4)
+    return {
+        "curves": rx.build_curves(pd.concat([quotes, quotes.tail(1)])),
+        "price": rx.price(trades, market, delta=True, cashflows=True),
+        "fva": rx.fva(trades, market, sensitivities=True),
+        "convexity": rx.convexity(market, "EURIBOR3M", funding_model=FUNDING),
+        "xva": rx.xva(trades, market, sensitivities=True, allocate=True, **QUICK),
+        "predeal": rx.predeal(trades, market, trades.head(2), **QUICK),
+        "reproduce": rx.reproduce(),
+    }
+
+
+@pytest.mark.parametrize("command", ["curves", "price", "fva", "convexity", "xva", "predeal", "reproduce"])
+def test_page_is_self_contained_and_escaped(results, command):
+    result = results[command]
+    page = result.report()
+    assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
+    assert "<img src=x" not in page
+    assert all(note in unescape(page) for note in result.notes)
+    assert rx.__version__ in page
+    assert not re.search(r">(nan|None)<", page)
+
+
+def test_page_has_the_headline_and_what_it_takes_to_run_it_again(results):
+    page, table = results["xva"].report(), results["xva"].table
+    assert page.index(f"{table.cva.sum():,.0f}".replace("-", "−")) < page.index("<figure")
+    assert hashlib.sha256((EXAMPLE / "credit.csv").read_bytes()).hexdigest() in page
+    assert "<dt>seed</dt><dd>1</dd>" in page
+
+
+def test_a_large_book_shows_its_largest_trades(market):
+    trades = [
+        rx.Swap("EURIBOR6M", side="pay", notional=size, end="2Y", fixed_rate=0.01, trade_id=f"T{size}")
+        for size in range(1, 501)
+    ]
+    page = rx.price(trades, market).report()
+    assert "The largest 25 of 500 rows" in page
+    assert ">T500<" in page
+    assert ">T100<" not in page
+
+
+def test_workbook_has_the_same_tables_with_text_as_text(results, tmp_path):
+    result = results["price"]
+    result.save(tmp_path, excel=True)
+    book = openpyxl.load_workbook(tmp_path / "results.xlsx")
+    assert book.sheetnames == ["valuation", "cashflows", "delta", "run"]
+    assert (book["valuation"]["A2"].value, book["valuation"]["A2"].data_type) == ("=HYPERLINK(1)", "s")
+    assert book["valuation"]["D2"].number_format == "0.0000%"
+    pd.testing.assert_frame_equal(
+        pd.read_excel(tmp_path / "results.xlsx", "cashflows"), result.cashflows, check_dtype=False
+    )
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_in_a_browser_every_chart_draws_and_nothing_spills(results, tmp_path):
+    frames = []
+    for command in ("xva", "fva", "predeal"):
+        (tmp_path / f"{command}.html").write_text(results[command].report(), encoding="utf-8")
+        frames += [f'<iframe src="{command}.html" width="{width}"></iframe>' for width in (1280, 360)]
+    measure = """<script>onload = () => { document.title = [...document.querySelectorAll("iframe")].map(frame => {
+        const page = frame.contentDocument, root = page.documentElement, images = [...page.images];
+        return images.length > 3 && images.every(image => image.naturalWidth > 0) && root.scrollWidth <= root.clientWidth;
+    }).join() }</script>"""
+    (tmp_path / "frames.html").write_text("".join(frames) + measure)
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--allow-file-access-from-files",
+        "--dump-dom",
+    ]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    words = [CHROMIUM, *flags, f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "frames.html").as_uri()]
+    assert (
+        f"<title>{','.join(['true'] * 6)}</title>"
+        in subprocess.run(words, capture_output=True, text=True, timeout=120, check=True).stdout
+    )

@@ -1,0 +1,54 @@
+"""Small netting sets on the bundled market."""
+
+import pandas as pd
+
+import ratesxva as rx
+from tests.support.markets import EXAMPLE
+
+MODEL = {"volatility": 0.008, "mean_reversion": 0.03}
+ADJUSTMENTS = ["cva", "dva", "lva", "fva_collateral", "fva_collateral_pfe", "fca", "fba", "fva"]
+NO_CSA = {"collateral_fraction": 0}
+LAGGED = {"collateral_fraction": 1, "margin_period_days": 14, "collateral_spread": -0.001}
+THRESHOLDS = LAGGED | {
+    "collateral_fraction": 0.9,
+    "counterparty_threshold": 4e5,
+    "own_threshold": 2e5,
+    "margin_period_days": 10,
+}
+MINIMUM_TRANSFER = THRESHOLDS | {"minimum_transfer": 1.5e5}
+CSAS = {"no CSA": NO_CSA, "margin period": LAGGED, "thresholds": THRESHOLDS, "minimum transfer": MINIMUM_TRANSFER}
+FUNDING = rx.FundingModel(volatility=0.006, mean_reversion=0.08, correlation=0.6)
+
+
+def example_table(name):
+    return pd.read_csv(EXAMPLE / f"{name}.csv")
+
+
+def market_with(terms=NO_CSA, **tables):
+    sets = pd.DataFrame([{"netting_set": name, "counterparty": "CORPORATE"} | terms for name in ("A", "B")])
+    return rx.read_market(EXAMPLE, netting_sets=sets, **tables)
+
+
+def swap(side="pay", end="5Y", notional=50e6, index="EURIBOR6M", netting_set="A", **terms):
+    kind = rx.Ois if index == "ESTR" else rx.Swap
+    return kind(index, side=side, notional=notional, end=end, netting_set=netting_set, **terms)
+
+
+def mixed_book():
+    """One of each kind of coupon: seasoned, stub, amortising, overnight with and without a lookback, and an FRA."""
+    return [
+        swap("receive", "2029-04-15", start="2021-04-15", fixed_rate=0.02),
+        swap(
+            "pay",
+            "2030-11-15",
+            80e6,
+            "EURIBOR3M",
+            start="2025-07-01",
+            fixed_rate=0.023,
+            spread=0.001,
+            notionals={"2027-11-15": 30e6},
+        ),
+        swap("pay", "2028-03-19", 60e6, "ESTR", start="2024-03-19", fixed_rate=0.021),
+        swap("receive", "3Y", 40e6, "ESTR", start="6M", fixed_rate=0.02, lookback=5, lockout=2, payment_lag=3),
+        rx.Fra("EURIBOR6M", side="pay", notional=300e6, start="18M", end="6M", fixed_rate=0.02, netting_set="A"),
+    ]
