@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import ratesxva as rx
+from ratesxva.exposure.path_fixings import FixedTerm
 from tests.support.netting import (
     ADJUSTMENTS,
     CSAS,
@@ -54,6 +55,13 @@ def assert_bumps_agree(run, factor, terms, step, tolerance, **tables):
         )
 
 
+@pytest.fixture
+def double_precision(monkeypatch):
+    """A bump too small to move any transfer or kink would drown in the fixed coupons' single precision."""
+    monkeypatch.setattr(FixedTerm, "dtype", np.float64)
+
+
+@pytest.mark.usefixtures("double_precision")
 @pytest.mark.parametrize("csa", ["no CSA", "thresholds", "minimum transfer"])
 @pytest.mark.parametrize("factor", FACTORS)
 def test_simulated_sensitivities(csa, factor):
@@ -62,19 +70,25 @@ def test_simulated_sensitivities(csa, factor):
     def run(market, **flags):
         return rx.xva(mixed_book(), market, **SMALL, **model, **flags)
 
-    step, tolerance = {"vol": (3e-6, 0.02), "quote": (1e-9, 1e-3)}.get(factor, (1e-6, 1e-4))
-    if (csa, factor) == ("minimum transfer", "vol"):
-        csa = "margin period"  # a step above single-precision noise would move some transfer
+    step, tolerance = {"vol": (1e-8, 1e-3), "quote": (1e-9, 1e-4)}.get(factor, (1e-6, 1e-4))
     assert_bumps_agree(run, factor, CSAS[csa], step, tolerance)
 
 
+def test_sensitivities_in_the_shipped_precision():
+    def run(market, **flags):
+        return rx.xva(mixed_book(), market, **SMALL, **MODEL, **flags)
+
+    assert_bumps_agree(run, "quote", THRESHOLDS, 1e-6, 1e-3)
+
+
+@pytest.mark.usefixtures("double_precision")
 def test_sensitivity_to_a_constant_vol():
     def run(volatility, **flags):
         return rx.xva(mixed_book(), market_with(THRESHOLDS), volatility=volatility, **SMALL, **flags)
 
     stated = run(0.008, sensitivities=True).sensitivities.query("factor == 'vol'").set_index("adjustment").delta
-    bumped = (run(0.00801).table[ADJUSTMENTS] - run(0.00799).table[ADJUSTMENTS]).sum() * 5
-    np.testing.assert_allclose(stated[ADJUSTMENTS], bumped, rtol=0.01)
+    bumped = (run(0.008 + 1e-8).table[ADJUSTMENTS] - run(0.008 - 1e-8).table[ADJUSTMENTS]).sum() * 5000
+    np.testing.assert_allclose(stated[ADJUSTMENTS], bumped, rtol=1e-3)
 
 
 @pytest.mark.parametrize("model", ["normal", "shifted"])

@@ -65,6 +65,8 @@ def test_a_date_is_built_as_if_alone():
 )
 def test_good_fridays_month_ends_and_holidays_match_quantlib(date, overnight):
     quotes = random_quotes(2, date, overnight, (6,) * (overnight == "ESTR"))
+    # On a holiday QuantLib wants the day before's fixing for a Euribor deposit or swap.
+    quotes = quotes.query("`index` == @overnight or instrument == 'fra'")
     got, expected = rx.build_curves(quotes).table, Oracle(quotes).pillars()
     assert got.pillar.dt.strftime("%Y-%m-%d").tolist() == expected.pillar.tolist()
     np.testing.assert_allclose(got.discount_factor, expected.discount_factor, atol=1e-9)

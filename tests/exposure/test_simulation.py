@@ -149,8 +149,9 @@ def test_a_coupon_fixes_on_its_own_date_whatever_the_grid(market):
 
 @pytest.mark.parametrize(("model", "shift"), [("normal", 0), ("shifted", -0.03)])
 def test_calibrated_model_lands_near_the_strip(model, shift):
+    """A wide shift leaves the strip little of the skew that a Gaussian model lacks."""
     vols = example_table("vols")
-    vols = vols if model == "normal" else vols.assign(model="shifted", shift=0.03, vol=vols.vol / 0.027)
+    vols = vols if model == "normal" else vols.assign(model="shifted", shift=0.1, vol=vols.vol / 0.097)
     market, trade = market_with(vols=vols).shifted(quotes=shift), swap(end="10Y")
     result, strip = rx.xva(trade, market), rx.fva(trade, market)
     assert result.model.matched.all()

@@ -14,8 +14,9 @@ def test_payment_lag_can_be_overridden(lag, tmp_path):
     quotes.to_csv(tmp_path / "quotes.csv", index=False)
     (tmp_path / "conventions.toml").write_text(f'["€STR"]\npayment_lag = {lag}\n', encoding="utf-8-sig")
     expected = Oracle(quotes, overnight={"ESTR": (*OVERNIGHT["ESTR"][:3], lag)}).pillars()
+    got = rx.build_curves(tmp_path / "quotes.csv").table
     np.testing.assert_allclose(
-        rx.build_curves(tmp_path / "quotes.csv").table.discount_factor, expected.discount_factor, atol=1e-10
+        *(rows.sort_values(["index", "pillar"]).discount_factor for rows in (got, expected)), atol=1e-10
     )
     assert rx.read_market(tmp_path).notes == ("conventions.toml sets the conventions of ESTR.",)
 

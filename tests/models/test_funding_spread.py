@@ -12,11 +12,13 @@ MODEL = rx.FundingModel(volatility=0.015, mean_reversion=0.05, correlation=0.4)
 @pytest.fixture(scope="module")
 def simulation():
     """Ten years of a Hull-White rate and the fitted spread, by small steps, on flat curves at zero."""
-    rng, step, count = np.random.default_rng(7), 0.05, 100_000
+    step, count = 0.05, 40_000
+    normals = np.random.default_rng(7).standard_normal((400, count // 2))
+    normals = np.linalg.solve(np.linalg.cholesky(normals @ normals.T * 2 / count), normals)  # exact second moments
     driver, rate, spread, rate_sum, spread_sum = np.zeros((5, count))
     seen = {}
-    for time in np.arange(1, 201) * step:
-        own, other = (np.concatenate([half, -half]) * np.sqrt(step) for half in rng.standard_normal((2, count // 2)))
+    for time, pair in zip(np.arange(1, 201) * step, normals.reshape(200, 2, -1), strict=True):
+        own, other = (np.concatenate([half, -half]) * np.sqrt(step) for half in pair)
         before = rate + 0, spread + 0
         driver += own
         rate += -0.03 * rate * step + 0.008 * own
@@ -86,7 +88,9 @@ def test_exact_as_mean_reversion_vanishes(speed):
         lambda: rx.FundingModel(mean_reversion=float("nan")),
         lambda: MODEL.asset_convexity(-0.3, 1),
         lambda: MODEL.forward_convexity(0.007, 2, 1),
-        lambda: MODEL.smile([1e6], csa_forward=100, volatility=0.3, expiry=0.1),
+        lambda: rx.FundingModel(volatility=0.015, correlation=-0.4).smile(
+            [1e6], csa_forward=100, volatility=0.3, expiry=0.1
+        ),
     ],
 )
 def test_impossible_inputs_are_refused(call):

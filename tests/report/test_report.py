@@ -69,9 +69,8 @@ def test_workbook_has_the_same_tables_with_text_as_text(results, tmp_path):
     assert book.sheetnames == ["valuation", "cashflows", "delta", "run"]
     assert (book["valuation"]["A2"].value, book["valuation"]["A2"].data_type) == ("=HYPERLINK(1)", "s")
     assert book["valuation"]["D2"].number_format == "0.0000%"
-    pd.testing.assert_frame_equal(
-        pd.read_excel(tmp_path / "results.xlsx", "cashflows"), result.cashflows, check_dtype=False
-    )
+    sheet = pd.read_excel(tmp_path / "results.xlsx", "cashflows")
+    pd.testing.assert_frame_equal(sheet.astype(result.cashflows.dtypes), result.cashflows)
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
@@ -82,7 +81,8 @@ def test_in_a_browser_every_chart_draws_and_nothing_spills(results, tmp_path):
         frames += [f'<iframe src="{command}.html" width="{width}"></iframe>' for width in (1280, 360)]
     measure = """<script>onload = () => { document.title = [...document.querySelectorAll("iframe")].map(frame => {
         const page = frame.contentDocument, root = page.documentElement, images = [...page.images];
-        return images.length > 3 && images.every(image => image.naturalWidth > 0) && root.scrollWidth <= root.clientWidth;
+        return images.length > 3 && images.every(image => image.naturalWidth > 0)
+            && root.scrollWidth <= root.clientWidth;
     }).join() }</script>"""
     (tmp_path / "frames.html").write_text("".join(frames) + measure)
     flags = [
