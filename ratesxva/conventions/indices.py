@@ -8,7 +8,7 @@ from ratesxva.conventions.calendars import Calendar, calendar
 from ratesxva.conventions.dates import Days
 from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.errors import InputError, listed
+from ratesxva.errors import listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,8 +100,8 @@ def known_name(text: str, indices: Iterable[Index]) -> str:
     return matches[0] if matches and text not in matches else text
 
 
-def discount_index(indices: Iterable[Index], where: str) -> Index:
-    """Of one currency's indices, the one whose curve discounts."""
+def discount_index(indices: Iterable[Index]) -> Index:
+    """Of one currency's indices, the one whose curve discounts. Raises ValueError with the cause."""
     indices = list(indices)
     overnight = [index for index in indices if index.is_overnight]
     chosen = overnight if len(overnight) == 1 else [index for index in overnight if index.discounting]
@@ -109,12 +109,12 @@ def discount_index(indices: Iterable[Index], where: str) -> Index:
         return chosen[0]
     currency = indices[0].currency
     if overnight:
-        raise InputError(
-            f"{where}: {listed(index.name for index in overnight)} could each discount {currency}. "
+        raise ValueError(
+            f"{listed(index.name for index in overnight)} could each discount {currency}. "
             "Set discounting = true for exactly one in conventions.toml."
         )
     known = [index.name for index in STANDARD_INDICES.values() if index.is_overnight and index.currency == currency]
-    raise InputError(
-        f"{where}: no {currency} discount curve for {listed(index.name for index in indices)}. "
+    raise ValueError(
+        f"no {currency} discount curve for {listed(index.name for index in indices)}. "
         f"Add {listed(known, last='or') or 'an overnight index'} for the same date."
     )

@@ -30,14 +30,16 @@ class Pillars(Columns):
     discount_factor: Floats
 
     @classmethod
-    def of(cls, calibration: Calibration) -> "Pillars":
-        quotes, curves = calibration.quotes, calibration.curves
+    def of(cls, quotes: Quotes, calibrations: list[Calibration]) -> "Pillars":
+        """`quotes` are those of the calibrations, end to end."""
+        model_rate = np.concatenate([calibration.model_rate for calibration in calibrations])
+        curves = [curve for calibration in calibrations for curve in calibration.curves]
         return cls(
             quotes.today,
             quotes.code,
             quotes.quote,
-            quotes.quoted(calibration.model_rate),
-            calibration.model_rate - quotes.rate,
+            quotes.quoted(model_rate),
+            model_rate - quotes.rate,
             np.concatenate([curve.pillar_days for curve in curves]),
             np.concatenate([curve.discount_factors for curve in curves]),
         )
@@ -70,5 +72,5 @@ def build_chunk(quotes: Quotes, settings: BuildSettings) -> BuiltChunk:
     parts = [part for today in sorted(built) if today not in failed for part in built[today]]
     if not parts:
         return BuiltChunk(None, failed, [], len(quotes))
-    notes = outlier_notes(Quotes.stacked([part.quotes for part in parts]))
-    return BuiltChunk(Pillars.stacked([Pillars.of(part) for part in parts]), failed, notes, len(quotes))
+    solved = Quotes.stacked([part.quotes for part in parts])
+    return BuiltChunk(Pillars.of(solved, parts), failed, outlier_notes(solved), len(quotes))

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ratesxva.arrays import Floats, Ints
+from ratesxva.arrays import Floats, Ints, Objects
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index, discount_index
 from ratesxva.curves.curve import Curve
-from ratesxva.curves.instruments import resolve
+from ratesxva.curves.instruments import Family, resolve
 from ratesxva.curves.interpolation import Interpolation
-from ratesxva.curves.quotes import Kind, Quotes
+from ratesxva.curves.quotes import Quotes
 from ratesxva.curves.solver import CURVE_STRIDE, Annuities, Projections, System, solve
 from ratesxva.errors import CalibrationError, InputError, located
 
@@ -54,14 +54,12 @@ class _Problem:
     indices: list[Index]
     nodes: Ints
     system: System
+    rate: Floats
+    guess: Floats
     settings: BuildSettings
 
     def solution(self) -> tuple[Floats, Floats] | None:
-        rate, times = self.quotes.rate, self.nodes % CURVE_STRIDE / DAYS_PER_YEAR
-        discounting = self.nodes < CURVE_STRIDE
-        is_basis = np.array([instrument.kind is Kind.BASIS for instrument in self.quotes.instruments])[self.quotes.code]
-        level = np.where(is_basis, np.interp(times, times[discounting], rate[discounting]), rate)
-        return solve(self.system, rate, -level * times) or solve(self.system, rate, np.zeros(len(rate)))
+        return solve(self.system, self.rate, self.guess) or solve(self.system, self.rate, np.zeros(len(self.rate)))
 
     def calibration(self, keep_jacobian: bool) -> Calibration:
         solution = self.solution()
@@ -115,88 +113,95 @@ class _Days:
         order = np.array([str(instrument) for instrument in quotes.instruments]).argsort().argsort()
         self.quotes = quotes = quotes.take(np.lexsort((order[quotes.code], quotes.today)))
         self.settings, resolved = settings, resolve(quotes, settings.fixings)
-        self.pillar, self.faults, self.families = resolved.pillar, resolved.faults, resolved.families
-        self.indices = sorted({family.index for family in self.families}, key=lambda index: (index.months, index.name))
+        self.pillar, self.faults, families = resolved.pillar, resolved.faults, resolved.families
+        self.indices = sorted({family.index for family in families}, key=lambda index: (index.months, index.name))
         place = {index.name: number for number, index in enumerate(self.indices)}
         self.own = np.array([place.get(i.index.name, -1) for i in quotes.instruments])[quotes.code]
         self.other = np.array([place.get((i.other_index or i.index).name, -1) for i in quotes.instruments])[quotes.code]
-        self.family_index = [place[family.index.name] for family in self.families]
+        self.rate, self.is_basis = quotes.rate, self.own != self.other
+        dates, firsts = np.unique(quotes.today, return_index=True)
+        self.dates, self.bounds = dates.tolist(), [*firsts.tolist(), len(quotes)]
+        self.families = [
+            _DatedFamily(family, place[family.index.name], quotes.today, self.bounds) for family in families
+        ]
 
     def problems(self) -> Iterator[tuple[int, _Problem | InputError]]:
-        dates, firsts = np.unique(self.quotes.today, return_index=True)
-        bounds = np.append(firsts, len(self.quotes))
-        cuts = []
-        for family in self.families:
-            owners = np.searchsorted(family.par_rates.quote, bounds)
-            cuts.append(
-                (owners, np.searchsorted(family.fixed.owner, owners), np.searchsorted(family.floating.owner, owners))
-            )
-        for number, today in enumerate(dates.tolist()):
-            own_cuts = [[slice(cut[number], cut[number + 1]) for cut in family] for family in cuts]
+        for number, today in enumerate(self.dates):
             try:
-                yield today, self._problem(today, slice(bounds[number], bounds[number + 1]), own_cuts)
+                yield today, self._problem(number, today)
             except InputError as error:
                 yield today, error
 
-    def _problem(self, today: int, rows: slice, cuts: list[list[slice]]) -> _Problem:
-        quotes, own = self.quotes.take(rows), self.own[rows]
-        present = np.unique(own).tolist()
-        where = f"{located(quotes.source, quotes.row, most=3)} ({to_date(today)})"
-        discounting = self.indices.index(discount_index((self.indices[number] for number in present), where))
-        present.sort(key=lambda number: number != discounting)
+    def _problem(self, number: int, today: int) -> _Problem:
+        rows = slice(self.bounds[number], self.bounds[number + 1])
+        own = self.own[rows]
+        present = sorted(set(own.tolist()))
+        try:
+            discounting = self.indices.index(discount_index(self.indices[place] for place in present))
+        except ValueError as error:
+            where = located(self.quotes.source, self.quotes.row[rows], most=3)
+            raise InputError(f"{where} ({to_date(today)}): {error}") from None
+        present.sort(key=lambda place: place != discounting)
         curve = np.full(len(self.indices), -1)
         curve[present] = np.arange(len(present))
         nodes = curve[own] * CURVE_STRIDE + self.pillar[rows] - today
         order = np.argsort(nodes, kind="stable")
-        self._check(quotes, rows, nodes, order, curve)
-        indices = [self.indices[number] for number in present]
+        self._check(rows, nodes, order, curve)
+        indices = [self.indices[place] for place in present]
         smooth_from = [self.settings.interpolation(index).smooth_from(today) for index in indices]
-        system = System(nodes[order], smooth_from, *self._coupons(today, rows, cuts, curve, np.argsort(order)))
-        return _Problem(quotes.take(order), indices, nodes[order], system, self.settings)
+        nodes, places = nodes[order], order + rows.start
+        system = System(nodes, smooth_from, *self._coupons(number, curve.tolist(), np.argsort(order)))
+        rate, times = self.rate[places], nodes % CURVE_STRIDE / DAYS_PER_YEAR
+        discounts = nodes < CURVE_STRIDE
+        level = np.where(self.is_basis[places], np.interp(times, times[discounts], rate[discounts]), rate)
+        return _Problem(self.quotes.take(places), indices, nodes, system, rate, -level * times, self.settings)
 
-    def _check(self, quotes: Quotes, rows: slice, nodes: Ints, order: Ints, curve: Ints) -> None:
+    def _check(self, rows: slice, nodes: Ints, order: Ints, curve: Ints) -> None:
+        named = self.quotes.named
         problems = [
-            f"{quotes.named([place - rows.start])} {cause}."
-            for place, cause in self.faults.items()
-            if rows.start <= place < rows.stop
+            f"{named([place])} {cause}." for place, cause in self.faults.items() if rows.start <= place < rows.stop
         ]
-        for place in np.flatnonzero(curve[self.other[rows]] < 0).tolist():
-            other = self.indices[self.other[rows][place]].name
-            problems.append(f"{quotes.named([place])} needs a {other} curve, and {other} has no quotes on that date.")
+        for place in (rows.start + np.flatnonzero(curve[self.other[rows]] < 0)).tolist():
+            other = self.indices[self.other[place]].name
+            problems.append(f"{named([place])} needs a {other} curve, and {other} has no quotes on that date.")
         ordered = nodes[order]
         for node in dict.fromkeys(ordered[1:][ordered[1:] == ordered[:-1]].tolist()):
-            places = np.flatnonzero(nodes == node)
-            pillar = to_date(self.pillar[rows][places[0]])
-            problems.append(
-                f"{quotes.named(places)} {'both' if len(places) == 2 else 'all'} end on {pillar}. Keep one."
-            )
+            places = rows.start + np.flatnonzero(nodes == node)
+            pillar = to_date(self.pillar[places[0]])
+            problems.append(f"{named(places)} {'both' if len(places) == 2 else 'all'} end on {pillar}. Keep one.")
         if problems:
             raise InputError(*problems)
 
-    def _coupons(
-        self, today: int, rows: slice, cuts: list[list[slice]], curve: Ints, equation: Ints
-    ) -> tuple[Ints, Floats, Annuities, Projections]:
-        quote, sign, annuities, projections, count = [], [], [], [], 0
-        for family, index, (owners, fixed, floating) in zip(self.families, self.family_index, cuts, strict=True):
-            quote.append(equation[family.par_rates.quote[owners] - rows.start])
-            sign.append(family.par_rates.sign[owners])
-            renumber, origin = count - owners.start, curve[index] * CURVE_STRIDE - today
-            leg, coupons = family.fixed, family.floating
-            annuities.append(Annuities(leg.owner[fixed] + renumber, leg.payment[fixed] - today, leg.accrual[fixed]))
-            projections.append(
-                Projections(
-                    coupons.owner[floating] + renumber,
-                    coupons.payment[floating] - today,
-                    coupons.rate_start[floating] + origin,
-                    coupons.rate_end[floating] + origin,
-                    coupons.accrual[floating] / coupons.rate_accrual[floating],
-                    coupons.known_interest[floating],
-                )
-            )
-            count += owners.stop - owners.start
+    def _coupons(self, number: int, curve: list[int], equation: Ints) -> tuple[Ints, Floats, Annuities, Projections]:
+        parts, count = [], 0
+        for family in self.families:
+            parts.append(family.on(number, count, curve[family.index]))
+            count += len(parts[-1][0])
+        quote, sign, *columns = map(np.concatenate, zip(*parts, strict=True))
+        return equation[quote - self.bounds[number]], sign, Annuities(*columns[:3]), Projections(*columns[3:])
+
+
+class _DatedFamily:
+    """A family's coupons in days from their own dates, and where each date's begin."""
+
+    def __init__(self, family: Family, index: int, today: Ints, bounds: list[int]) -> None:
+        self.index, self._par_rates, fixed, floating = index, family.par_rates, family.fixed, family.floating
+        owners, today = np.searchsorted(family.par_rates.quote, bounds), today[family.par_rates.quote]
+        self._cuts = np.array(
+            [owners, np.searchsorted(fixed.owner, owners), np.searchsorted(floating.owner, owners)]
+        ).T.tolist()
+        self._fixed = Annuities(fixed.owner, fixed.payment - today[fixed.owner], fixed.accrual)
+        now = today[floating.owner]
+        days = (day - now for day in (floating.payment, floating.rate_start, floating.rate_end))
+        self._floating = floating.owner, *days, floating.accrual / floating.rate_accrual, floating.known_interest
+
+    def on(self, number: int, first_par_rate: int, curve: int) -> tuple[Objects, ...]:
+        """The columns of that date's `ParRates`, `Annuities` and `Projections`."""
+        owners, fixed, floating = map(slice, self._cuts[number], self._cuts[number + 1])
+        renumber, origin, leg = first_par_rate - owners.start, curve * CURVE_STRIDE, self._fixed
+        owner, payment, start, end, scale, interest = (column[floating] for column in self._floating)
         return (
-            np.concatenate(quote),
-            np.concatenate(sign),
-            Annuities.stacked(annuities),
-            Projections.stacked(projections),
+            *(self._par_rates.quote[owners], self._par_rates.sign[owners]),
+            *(leg.par_rate[fixed] + renumber, leg.payment[fixed], leg.accrual[fixed]),
+            *(owner + renumber, payment, start + origin, end + origin, scale, interest),
         )

@@ -46,11 +46,9 @@ class System:
         floating: Projections,
     ) -> None:
         self.size, self._quote, self._sign, self._fixed, self._floating = len(nodes), quote, sign, fixed, floating
-        wanted = np.concatenate([fixed.payment, floating.payment, floating.start, floating.end])
-        points, place = _distinct(wanted)
-        self._fixed_at, self._pay_at, self._start_at, self._end_at = np.split(
-            place, len(fixed) + len(floating) * np.arange(3)
-        )
+        points, place = _distinct(np.concatenate([fixed.payment, floating.payment, floating.start, floating.end]))
+        self._fixed_at = place[: len(fixed.payment)]
+        self._pay_at, self._start_at, self._end_at = place[len(fixed.payment) :].reshape(3, -1)
         self._lay_out(nodes, smooth_from, points)
         rows = np.concatenate([quote[fixed.par_rate], *[quote[floating.par_rate]] * 3])
         self._cell = rows * len(self._basis) + self._segment[place]

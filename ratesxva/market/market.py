@@ -48,7 +48,10 @@ class Market:
         indices = [curve.index for curve in self.curves.values() if curve.index.currency == currency]
         if not indices:
             raise InputError(f"the market of {self.date} has no {currency} curve. It has {listed(self.curves)}.")
-        return self.curves[discount_index(indices, f"the market of {self.date}").name]
+        try:
+            return self.curves[discount_index(indices).name]
+        except ValueError as error:
+            raise InputError(f"the market of {self.date}: {error}") from None
 
     def built_from(self, quote_sets: Iterable[Quotes], settings: BuildSettings) -> "Market":
         """A market with the curves of those quotes in place of any that it has."""

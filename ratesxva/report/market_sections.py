@@ -29,7 +29,7 @@ def _forward_charts(curves: Sequence[Curve]) -> list[Chart]:
 def market_section(market: Market) -> Section:
     curves, fits = list(market.curves.values()), []
     for built in market.calibrations:
-        pillars = Pillars.of(built)
+        pillars = Pillars.of(built.quotes, [built])
         names = [built.quotes.instruments[code].index.name for code in pillars.code]
         columns = {"date": to_datetimes(pillars.today), "index": names, "pillar": to_datetimes(pillars.pillar)}
         fits.append(pd.DataFrame(columns).assign(error_bp=pillars.rate_error / BASIS_POINT))
