@@ -82,7 +82,7 @@ def _value_and_delta(claim: Claim, asset: Asset, growth: float, discount: float)
     require_exponent(log_carry)
     require_exponent(discount * claim.expiry)
     carry, scale = math.exp(log_carry), claim.quantity * math.exp(-discount * claim.expiry)
-    forward, deviation, sign = asset.spot * carry, asset.vol * math.sqrt(claim.expiry), claim.direction
+    forward, deviation, sign = asset.spot * carry, asset.volatility * math.sqrt(claim.expiry), claim.direction
     if claim.kind == "forward":
         return scale * (forward - claim.strike), scale * carry
     value = black(np.array(forward), np.array(claim.strike), np.array(deviation), sign)

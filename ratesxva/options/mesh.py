@@ -43,13 +43,16 @@ class Mesh:
     """
 
     def __init__(self, claim: Claim, asset: Asset, rates: Rates, grid: Grid, wanted: Floats) -> None:
-        require(asset.vol > 0, "The solver needs a vol above zero. `closed_form` takes a vol of zero.")
+        require(asset.volatility > 0, "The solver needs a vol above zero. `closed_form` takes a vol of zero.")
         lower, upper = claim.alive_between
         for spot in (wanted.min(), wanted.max()):
             require(lower < spot < upper, f"A spot of {spot:g} is at or past a barrier: the claim is knocked out.")
         given = [rate for rate in vars(rates).values() if rate is not None]
         drift = max(abs(rate - asset.dividend_yield) for rate in given)
-        reach = grid.deviations * asset.vol * math.sqrt(claim.expiry) + (drift + asset.vol**2 / 2) * claim.expiry
+        reach = (
+            grid.deviations * asset.volatility * math.sqrt(claim.expiry)
+            + (drift + asset.volatility**2 / 2) * claim.expiry
+        )
         require_exponent(reach)
         ends = max(wanted.min() * math.exp(-reach), lower), min(wanted.max() * math.exp(reach), upper)
 
@@ -60,7 +63,7 @@ class Mesh:
         self.steps: Floats = claim.expiry * np.diff(np.linspace(0, 1, grid.time_steps + 1) ** 2)
         self._require_resolved(drift, max(drift, *map(abs, given)))
         self.slope, curvature = _differences(self.spots)
-        self.diffusion = asset.vol**2 / 2 * curvature
+        self.diffusion = asset.volatility**2 / 2 * curvature
 
     def hedge(self, values: Floats) -> Floats:
         """Delta times spot."""
@@ -84,10 +87,10 @@ class Mesh:
 
     def _require_resolved(self, drift: float, largest_rate: float) -> None:
         # Central differences oscillate once drift outweighs diffusion across a cell.
-        excess = drift * math.log(self.spots[1] / self.spots[0]) / self.asset.vol**2
+        excess = drift * math.log(self.spots[1] / self.spots[0]) / self.asset.volatility**2
         require(
             excess <= 1,
-            f"A vol of {self.asset.vol:g} is too low for this grid beside a drift of {drift:g}. "
+            f"A vol of {self.asset.volatility:g} is too low for this grid beside a drift of {drift:g}. "
             f"Raise Grid's spot_steps to {math.ceil(excess * (len(self.spots) - 1))} or more.",
         )
         excess = largest_rate * self.steps[-1] / _MOST_INTEREST_PER_STEP

@@ -15,13 +15,13 @@ class Asset:
     """A lognormal asset with a continuous yield (Castagna 2013, eq. 9)."""
 
     spot: float
-    vol: float
+    volatility: float
     _: KW_ONLY
     dividend_yield: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive(spot=self.spot)
-        require_non_negative(vol=self.vol)
+        require_non_negative(volatility=self.volatility)
         require_finite(dividend_yield=self.dividend_yield)
 
 

@@ -18,7 +18,7 @@ TREE = options.BinomialTree(  # Example 2.1
     collateral_rate=0.06,
     collateral_fraction=1,
 )
-ASSET = options.Asset(spot=100, vol=0.20, dividend_yield=0.01)  # Table 7, as are the next two
+ASSET = options.Asset(spot=100, volatility=0.20, dividend_yield=0.01)  # Table 7, as are the next two
 CALL = options.Claim("call", strike=100, expiry=1)
 RATES = options.Rates(0.02, collateral=0.025, borrowing=0.03)
 UP_AND_OUT = replace(CALL, upper_barrier=135)  # Example 4.2

@@ -2,10 +2,28 @@
 
 import argparse
 import tempfile
+import time
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
+from statistics import median
 
-from tests.benchmarks import inputs
+import pandas as pd
+
+import ratesxva as rx
+from tests.benchmarks import inputs, ore_peer
 from tests.benchmarks.timing import measure
+
+MODEL = [
+    "--paths",
+    2048,
+    "--grid",
+    ore_peer.GRID,
+    "--volatility",
+    ore_peer.VOLATILITY,
+    "--mean-reversion",
+    ore_peer.MEAN_REVERSION,
+]
 
 
 def product(folder, *words, runs=3):
@@ -20,12 +38,86 @@ def show(label, ours, other_label, other):
     print(f"{label}: {ours}; {other_label}: {other}; ratio {other.seconds / ours.seconds:.3g}", flush=True)
 
 
+def compare(folder, file, keys, column):
+    """So that a race is between two programs that give one answer."""
+    ours, theirs = (pd.read_csv(path).set_index(keys)[column] for path in (folder / "out" / file, folder / "peer.csv"))
+    gap = (ours.reindex(theirs.index) - theirs).abs().max(skipna=False) / theirs.abs().max()
+    print(f"  largest gap in {column}, over its largest value: {gap:.1e}", flush=True)
+
+
+def curves(folder):
+    quotes = inputs.history(folder / "quotes.csv", 2500)
+    show("curves, 2,500 dates", product(folder, "curves", quotes), "QuantLib", quantlib(folder, "curves", quotes))
+    compare(folder, "curves.csv", ["date", "index", "pillar"], "discount_factor")
+
+
+def price(folder):
+    case = inputs.book(folder / "case", 100_000)
+    ours = product(folder, "price", case, "--delta")
+    show("price --delta, 100,000 swaps", ours, "QuantLib without delta", quantlib(folder, "price", case))
+    compare(folder, "valuation.csv", "trade_id", "npv")
+
+
 def strip(folder):
     case = inputs.book(folder / "case", 10_000)
     show("fva, 10,000 swaps", product(folder, "fva", case), "QuantLib", quantlib(folder, "strip", case))
+    compare(folder, "strip.csv", ["trade_id", "date"], "epe")
 
 
-RACES = {"strip": strip}
+def xva(folder):
+    if not find_spec("ORE"):
+        raise SystemExit("This race needs ORE: pip install '.[ore]'")
+    case, given = inputs.book(folder / "case", 1000), inputs.book(folder / "given", 1000)
+    rx.build_curves(case).save(given)
+    ore = measure("tests.benchmarks.ore_peer", given, MODEL[1], folder / "peer.csv", runs=1)
+    show("xva, 1,000 swaps", product(folder, "xva", case, *MODEL), "ORE", ore)
+    for name, file in (("ours", "out/xva.csv"), ("ORE's", "peer.csv")):
+        print(f"  {name}:", pd.read_csv(folder / file)[["cva", "dva"]].iloc[0].round().to_dict())
+
+
+def sensitivities(folder):
+    words = "xva", inputs.book(folder / "case", 1000), "--paths", 2048, "--grid", "3M"
+    show("xva, 1,000 swaps", product(folder, *words), "with sensitivities", product(folder, *words, "--sensitivities"))
+
+
+def predeal(folder):
+    def timed(call):
+        started = time.perf_counter()
+        return call(), time.perf_counter() - started
+
+    case = inputs.book(folder / "case", 10_000)
+    trades, terms = rx.read_trades(case), pd.read_csv(case / "netting_sets.csv")
+    csa = terms.assign(collateral_fraction=1, counterparty_threshold=5e6, own_threshold=5e6, margin_period_days=14)
+    for label, sets in (("no CSA", terms), ("thresholds and a margin period", csa)):
+        market = rx.read_market(case, netting_sets=sets)
+        kept, first = timed(partial(rx.simulate, trades, market))
+        swaps = (
+            rx.Swap("EURIBOR6M", side=side, notional=1e8, end="10Y", netting_set="SET0")
+            for side in ["pay", "receive"] * 3
+        )
+        again = median(timed(partial(kept.predeal, swap))[1] for swap in swaps)
+        print(
+            f"simulate, 10,000 swaps, {label}: {first:.2f} s; one more swap: {again:.3f} s; ratio {again / first:.3g}"
+        )
+
+
+def scaling(folder):
+    """Each command at its usual size and at ten times that."""
+    quotes = (inputs.history(folder / f"{days}.csv", days) for days in (2500, 25_000))
+    books = {size: inputs.book(folder / f"book-{size}", size) for size in (1000, 10_000, 100_000, 1_000_000)}
+    sets = (inputs.book(folder / f"sets-{count}", 1000 * count, count) for count in (10, 100))
+    for label, command, sources, flags in (
+        ("curves, 2,500 dates", "curves", quotes, []),
+        ("price --delta, 100,000 swaps", "price", (books[100_000], books[1_000_000]), ["--delta"]),
+        ("fva, 10,000 swaps", "fva", (books[10_000], books[100_000]), []),
+        ("xva, 1,000 swaps in one set, 2,048 paths", "xva", (books[1000], books[10_000]), MODEL),
+        ("xva, 10,000 swaps in 10 sets, 8,192 paths", "xva", sets, []),
+    ):
+        usual, large = (product(folder, command, source, *flags, runs=1) for source in sources)
+        show(label, usual, "ten times that", large)
+
+
+RACES = {race.__name__: race for race in (curves, price, strip, xva, sensitivities, predeal, scaling)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

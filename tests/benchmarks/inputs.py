@@ -2,8 +2,25 @@
 
 import numpy as np
 import pandas as pd
+import QuantLib as ql
 
 import ratesxva as rx
+from tests.support.netting import example_table
+
+
+def history(file, days, seed=1):
+    """The bundled quotes of three curves, walked over TARGET business days."""
+    quotes, rng = (
+        example_table("quotes").query("`index` in ('ESTR', 'EURIBOR3M', 'EURIBOR6M')"),
+        np.random.default_rng(seed),
+    )
+    quotes = quotes.loc[quotes.instrument != "future", ["index", "instrument", "tenor", "quote"]]
+    dates = [date.ISO() for date in ql.TARGET().businessDayList(ql.Date(1, 1, 2002), ql.Date(1, 1, 2102))[:days]]
+    levels = 0.02 * np.sin(np.cumsum(rng.normal(0, 0.02, days)))
+    rows = quotes.iloc[np.tile(np.arange(len(quotes)), days)]
+    moved = rows.quote + levels.repeat(len(quotes)) + rng.normal(0, 1e-5, len(rows))
+    rows.assign(date=np.repeat(dates, len(quotes)), quote=moved.round(7)).to_csv(file, index=False)
+    return file
 
 
 def book(folder, trades, sets=1, seed=1):

@@ -21,7 +21,7 @@ def tree(claim=CALL, **changes):
 
 
 REFUSED = {
-    "vol must be zero or more": lambda: Asset(100, -0.2),
+    "volatility must be zero or more": lambda: Asset(100, -0.2),
     "spot must be a finite number, not nan": lambda: Asset(math.nan, 0.2),
     "spot must be a finite number, not '100'": lambda: Asset("100", 0.2),
     "repo must be a finite number": lambda: Rates(0.02, repo=math.inf),

@@ -97,7 +97,7 @@ def test_each_delta_is_the_bumped_part_and_the_desks_hold_the_claim(kind, repo):
 @pytest.mark.parametrize(("vol", "strike"), [(0, 90), (0.25, 0)])
 def test_a_call_sure_to_be_exercised_is_a_forward(vol, strike):
     call, forward = (
-        closed_form(Claim(kind, strike, 2), replace(ASSET, vol=vol), RATES, collateral=0.5)
+        closed_form(Claim(kind, strike, 2), replace(ASSET, volatility=vol), RATES, collateral=0.5)
         for kind in ("call", "forward")
     )
     assert [call.value.total, call.delta.total] == pytest.approx([forward.value.total, forward.delta.total])

@@ -32,7 +32,7 @@ def quantlib_value(build, engine, asset, rate):
     curves = (
         ql.YieldTermStructureHandle(ql.FlatForward(today, level, basis)) for level in (asset.dividend_yield, rate)
     )
-    vol = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), asset.vol, basis))
+    vol = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), asset.volatility, basis))
     option = build(today, today + 365)
     option.setPricingEngine(
         engine(ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(asset.spot)), *curves, vol))
@@ -130,7 +130,7 @@ def test_an_american_knock_out_is_exercised_at_the_barrier():
 def tree_value(claim, rates, rule, periods=1500):
     """Replicates period by period, choosing the cash rate from the hedge actually held."""
     step = claim.expiry / periods
-    up = math.exp(ASSET.vol * math.sqrt(step))
+    up = math.exp(ASSET.volatility * math.sqrt(step))
     spots = ASSET.spot * up ** np.arange(-periods, periods + 1.0, 2)
     values = claim.payoff(spots)
     for _ in range(periods):
