@@ -43,10 +43,11 @@ def bridge(value: float, steps: pd.Series, heading: str, ax: Axes | None = None)
     places = np.arange(len(sizes))
     ax.barh(places, sizes, left=starts, height=0.6, color=[*np.where(steps < 0, LOSS, GAIN), NEUTRAL])
     ax.vlines((starts + sizes)[:-1], places[:-1] - 0.3, places[1:] + 0.3, color=NEUTRAL, linewidth=0.6)
-    for place, size in zip(places, sizes, strict=True):
-        text = cell("npv", size).replace("-", "−")
+    texts = [cell("npv", size).replace("-", "−") for size in sizes]
+    offset = 6 + 5.5 * max(map(len, texts)), 0  # in points
+    for place, text in zip(places, texts, strict=True):
         ax.annotate(
-            text, (1, place), (62, 0), ("axes fraction", "data"), "offset points", ha="right", va="center", fontsize=9
+            text, (1, place), offset, ("axes fraction", "data"), "offset points", ha="right", va="center", fontsize=9
         )
     ax.use_sticky_edges = False
     ax.set_xlabel("change from the value under a perfect CSA")

@@ -25,9 +25,7 @@ def _headline(rows: pd.DataFrame, unit: str, shown: Sequence[str], steps: Sequen
     tiles, charts = [], []
     for currency, own in rows.groupby("currency"):
         total = own[list({"npv", *shown, *steps})].sum()
-        tiles.append(
-            _amount("Value under a perfect CSA", total.npv, f"{currency}, {len(own):,} {unit}{'s' * (len(own) > 1)}")
-        )
+        tiles.append(_amount("Value, perfect CSA", total.npv, f"{currency}, {len(own):,} {unit}{'s' * (len(own) > 1)}"))
         tiles += [_amount(title(name), total[name], currency) for name in shown]
         if steps:
             tiles.append(_amount("Value after adjustments", total.npv + total[list(steps)].sum(), currency))

@@ -81,7 +81,9 @@ def test_in_a_browser_every_chart_draws_and_nothing_spills(results, tmp_path):
         frames += [f'<iframe src="{command}.html" width="{width}"></iframe>' for width in (1280, 360)]
     measure = """<script>onload = () => { document.title = [...document.querySelectorAll("iframe")].map(frame => {
         const page = frame.contentDocument, root = page.documentElement, images = [...page.images];
-        return images.length > 3 && images.every(image => image.naturalWidth > 0)
+        const figures = [...page.querySelectorAll(".tile b")];
+        return figures.every(figure => figure.offsetHeight < 40 && figure.scrollWidth <= figure.clientWidth)
+            && images.length > 3 && images.every(image => image.naturalWidth > 0)
             && root.scrollWidth <= root.clientWidth;
     }).join() }</script>"""
     (tmp_path / "frames.html").write_text("".join(frames) + measure)
