@@ -17,22 +17,31 @@ def test_csv_keeps_full_precision_and_text(tmp_path):
 
 
 @pytest.mark.parametrize("failing", ["write", "swap"])
-def test_failure_leaves_earlier_output_whole(tmp_path, monkeypatch, failing):
+@pytest.mark.parametrize(
+    ("cause", "raised", "message"),
+    [
+        (OSError(28, "No space left on device"), rx.InputError, "No space left"),
+        (KeyboardInterrupt(), KeyboardInterrupt, None),
+    ],
+)
+def test_a_full_disk_or_an_interrupt_leaves_earlier_output_whole(
+    tmp_path, monkeypatch, failing, cause, raised, message
+):
     for name in "ab":
         (tmp_path / name).write_text("earlier")
     replace = os.replace
 
-    def full_disk(_):
-        raise OSError(28, "No space left on device")
+    def fail(_):
+        raise cause
 
     def locked(source, target):
-        return full_disk(source) if source == tmp_path / "b" else replace(source, target)
+        return fail(source) if source == tmp_path / "b" else replace(source, target)
 
     def write(path):
         path.write_text("new")
 
     if failing == "swap":
         monkeypatch.setattr(os, "replace", locked)
-    with pytest.raises(rx.InputError, match="No space left"):
-        write_files(tmp_path, {"a": write, "new": write, "b": full_disk if failing == "write" else write})
+    with pytest.raises(raised, match=message):
+        write_files(tmp_path, {"a": write, "new": write, "b": fail if failing == "write" else write})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "earlier", "b": "earlier"}
