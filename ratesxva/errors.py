@@ -58,7 +58,8 @@ def raise_any(problems: Iterable[str]) -> None:
 def check_range(name: str, value: Any, low: float, high: float, hint: str = "") -> None:
     """None passes: it leaves an optional argument unset."""
     holds = value is None or (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high)
-    require(holds, f"{name} must be between {low:g} and {high:g}, not {value!r}. {hint}".strip())
+    kind = "" if isinstance(value, Real) else "a number "
+    require(holds, f"{name} must be {kind}between {low:g} and {high:g}, not {value!r}. {hint}".strip())
 
 
 class Faults:

@@ -14,9 +14,8 @@ _MAX_STEPS = 60
 def charged(charge: str | Iterable[str], *, with_default: bool) -> tuple[list[str], list[str]]:
     """The adjustments that `charge` names, with `fva` opened into its parts, and any warning."""
     known = ["cva", "dva"] * with_default + ["lva", "fva", *FVA_PARTS]
-    names = [
-        name.strip().lower() for name in (charge.split(",") if isinstance(charge, str) else charge) if name.strip()
-    ]
+    given = str(charge).split(",") if isinstance(charge, str) or not isinstance(charge, Iterable) else map(str, charge)
+    names = [name.strip().lower() for name in given if name.strip()]
     unknown = [name for name in names if name not in known]
     require(
         names and not unknown, f"charge: choose from {listed(known)}" + f", not {listed(unknown)}" * bool(unknown) + "."
@@ -45,4 +44,5 @@ def break_even(
         moved = total(rate + step)
         secant, opposite = ratio(moved - value, step), np.where(moved * value < 0, rate, opposite)
         rate, value, slope = rate + step, moved, np.where(secant * slope > 0, secant, slope)
-    return np.where(done & (annuity > 0), rate, np.nan)
+    last_step = np.clip(-ratio(value, slope), -tolerance, tolerance)  # too small to be worth checking
+    return np.where(done & (annuity > 0), rate + last_step, np.nan)

@@ -11,13 +11,13 @@ from ratesxva.adjustments.integrator import ADJUSTMENTS
 from ratesxva.adjustments.netting_sets import SetBuilder, SetProblem, check_path_dates
 from ratesxva.adjustments.path_integral import WRONG_WAY, PathIntegral
 from ratesxva.adjustments.set_simulation import SetSimulation
-from ratesxva.arrays import BASIS_POINT, Floats, Ints
+from ratesxva.arrays import BASIS_POINT, Floats
 from ratesxva.conventions.indices import Index
 from ratesxva.errors import CalibrationError
 from ratesxva.exposure.collateral import CollateralAccount
+from ratesxva.exposure.grid import Grid
 from ratesxva.exposure.ladder import Ladder
 from ratesxva.exposure.ladder_values import LadderValues
-from ratesxva.exposure.paths import Paths
 from ratesxva.exposure.rows import Rows, remembered
 from ratesxva.market.market import Market
 from ratesxva.trades.blocks import priced_blocks
@@ -25,7 +25,8 @@ from ratesxva.trades.book import Book
 from ratesxva.trades.claims import Claims
 
 # In rate. A minimum transfer makes the adjustments jump a little, so that there may be no exact root.
-_TOLERANCE, _JUMPY_TOLERANCE = 1e-10, 1e-7
+_TOLERANCE = 1e-7
+_SAME_MODEL_REACH = 1.1  # a candidate that lives longer than this many times the set calls for a new calibration
 
 
 @dataclass(frozen=True)
@@ -72,58 +73,61 @@ def kept_simulation(problem: SetProblem, builder: SetBuilder) -> SetSimulation:
     return SetSimulation(problem, builder.settings, keep=True)
 
 
+def _with_room_for(candidate: Candidate, existing: SetSimulation, builder: SetBuilder) -> tuple[SetSimulation, Grid]:
+    """The set without the candidate, but on the grid and model that it would have with it."""
+    problem, own = existing.problem, candidate.ladder
+    ladder = Ladder.of(np.append(problem.ladder.keys, own.keys), np.append(problem.ladder.value, own.value))
+    fit, set_end = problem.fit, problem.ladder.last_payment
+    if builder.settings.volatility is None and own.last_payment > _SAME_MODEL_REACH * set_end:
+        fit = builder.fit(problem.name, candidate.index, ladder)
+    grid = builder.grid(problem.terms, problem.discounting, ladder, fit.model, bracket=problem.grid.brackets_payments)
+    days = grid.valued_days
+    check_path_dates(problem.name, existing.paths.count, len(days), limits.KEPT_PATH_DATES)
+    if fit is problem.fit and np.isin(days[days < set_end], existing.values.days).all():
+        return existing, grid
+    return kept_simulation(replace(problem, fit=fit, grid=grid), builder), grid
+
+
 def quote(
     candidate: Candidate, existing: SetSimulation | None, builder: SetBuilder, charged: Sequence[str]
 ) -> dict[str, object]:
     """The candidate's row of `predeal.csv`."""
     ladder, name = candidate.ladder, candidate.netting_set
-    if existing is None:  # a new set, with the model that the candidate alone would have
+    if existing is None:  # a new set, with the model and grid that the candidate alone would have
         alone = builder.problem(name, candidate.index, ladder, 0.0)
-        existing = kept_simulation(replace(alone, ladder=Ladder(ladder.keys[:0], ladder.value[:0])), builder)
-    problem, paths, set_value = existing.problem, existing.paths, existing.value
-    terms, set_end = problem.terms, problem.ladder.last_payment
-    end, grid = max(set_end, ladder.last_payment), problem.grid
-    if end > set_end:
-        grid = builder.grid(terms, problem.discounting, end)
-        check_path_dates(name, paths.count, len(grid.valued_days), limits.KEPT_PATH_DATES)
-        if builder.settings.volatility is None and (set_end or problem.fit.table is None):
-            model = builder.fit(name, candidate.index, ladder, (paths.model, set_end) if set_end else None).model
-            paths = Paths(model, paths.brownian, paths.funding, keep=True)
-    own, by_rate = (
-        remembered(LadderValues(part, paths, problem.discounting.structure, grid.valued_days))
+        others = kept_simulation(replace(alone, ladder=Ladder(ladder.keys[:0], ladder.value[:0])), builder)
+        grid = alone.grid
+    else:
+        others, grid = _with_room_for(candidate, existing, builder)
+    terms, set_value, set_end = others.problem.terms, others.value, others.problem.ladder.last_payment
+    end, own_end = max(set_end, ladder.last_payment), ladder.last_payment + terms.lag
+    own, value_by_rate = (
+        remembered(LadderValues(part, others.paths, others.problem.discounting.structure, grid.valued_days))
         for part in (ladder, candidate.ladder_by_rate)
     )
     # Past the candidate's life nothing changes, unless a minimum transfer carries a different balance on.
-    until = None if terms.collateral_fraction and terms.minimum_transfer else ladder.last_payment + terms.lag
+    until = None if terms.collateral_fraction and terms.minimum_transfer else own_end
 
-    def integral(value: Rows, last_payment: int, *, is_alone: bool = False) -> PathIntegral:
-        account = CollateralAccount(
-            replace(terms, collateral_balance=None) if is_alone else terms, grid, last_payment, value
-        )
-        last = ladder.last_payment + terms.lag if is_alone else until
-        return replace(existing.integral, account=account, paths=paths, until=last)
+    def integral(value: Rows, last_payment: int) -> PathIntegral:
+        return replace(others.integral, account=CollateralAccount(terms, grid, last_payment, value), until=until)
 
-    def combined(move: float) -> Rows:
-        def value(days: Ints) -> Floats:
-            total = set_value(days) + own(days)
-            if move:
-                total += move * by_rate(days)
-            return total
-
-        return value
-
-    before, _ = integral(set_value, set_end).run()
-    change = integral(combined(0), end).run()[0] - before
-    standalone, _ = integral(own, ladder.last_payment, is_alone=True).run()
+    without = integral(set_value, set_end)
+    is_known = np.array_equal(grid.days, others.problem.grid.days)
+    before = without.estimates(others.samples) if is_known and others.samples else without.run()
+    change = integral(lambda days: set_value(days) + own(days), end).run() - before
+    account = CollateralAccount(replace(terms, collateral_balance=None), grid, ladder.last_payment, own)
+    standalone = replace(others.integral, account=account, until=own_end).run()
 
     def total(rate: Floats) -> Floats:
         move = float(rate[0]) - candidate.fixed_rate
-        moved = integral(combined(move), end).run(quantiles=False)[0] - before
+        moved = (
+            integral(lambda days: move * value_by_rate(days) + own(days) + set_value(days), end).run(quantiles=False)
+            - before
+        )
         return np.array([candidate.npv + move * candidate.npv_by_rate + sum(moved.mean[part] for part in charged)])
 
     opening = candidate.fixed_rate, candidate.npv + sum(change.mean[part] for part in charged), candidate.npv_by_rate
-    tolerance = _TOLERANCE if until is not None else _JUMPY_TOLERANCE
-    rate = float(break_even(total, *np.array(opening)[:, None], tolerance=tolerance)[0])
+    rate = float(break_even(total, *np.array(opening)[:, None], tolerance=_TOLERANCE)[0])
     if np.isnan(rate) and candidate.npv_by_rate:
         raise CalibrationError(f"{candidate.where}: no fixed rate covers the charges. Check the spreads and vols.")
     return {

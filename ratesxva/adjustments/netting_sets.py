@@ -135,30 +135,31 @@ class SetBuilder:
         if self.market.credit is not None:
             defaults = self._default(terms.counterparty, discounting), self._default(OWN, discounting)
         costs = Costs(funding.borrow, funding.lend, np.array([terms.collateral_spread]), defaults)
-        grid = self.grid(terms, discounting, ladder.last_payment)
-        return SetProblem(terms, discounting, ladder, npv, self.fit(name, index, ladder), grid, costs)
+        fit = self.fit(name, index, ladder)
+        return SetProblem(terms, discounting, ladder, npv, fit, self.grid(terms, discounting, ladder, fit.model), costs)
 
-    def grid(self, terms: NettingSet, discounting: Curve, last_payment: int) -> Grid:
-        brownian, name = self.settings.brownian, terms.netting_set
+    def grid(
+        self, terms: NettingSet, discounting: Curve, ladder: Ladder, model: HullWhite, *, bracket: bool = False
+    ) -> Grid:
+        today, calendar, step = self.market.today, discounting.index.calendar, self.settings.step
         require(
-            brownian.mean_reversion * last_payment / DAYS_PER_YEAR <= _MOST_DECAY,
-            (
-                f"mean_reversion: {brownian.mean_reversion:g} is too high for {name}. Times its years, it may be "
-                f"{_MOST_DECAY} at most."
-            ),
+            model.mean_reversion * ladder.last_payment / DAYS_PER_YEAR <= _MOST_DECAY,
+            f"mean_reversion: {model.mean_reversion:g} is too high for {terms.netting_set}. Times its years, it may be "
+            f"{_MOST_DECAY} at most.",
         )
-        grid = Grid.of(self.market.today, discounting.index.calendar, last_payment, terms, self.settings.step)
-        check_path_dates(name, brownian.paths, len(grid.days), limits.PATH_DATES)
+        if step is None:
+            grid = Grid.default(today, calendar, ladder, terms, model, bracket=bracket)
+        else:
+            grid = Grid.stepped(today, calendar, ladder.last_payment, terms, step)
+        check_path_dates(terms.netting_set, self.settings.brownian.paths, len(grid.days), limits.PATH_DATES)
         return grid
 
-    def fit(self, name: str, index: Index, ladder: Ladder, kept: tuple[HullWhite, int] | None = None) -> ModelFit:
+    def fit(self, name: str, index: Index, ladder: Ladder) -> ModelFit:
         speed, volatility = self.settings.brownian.mean_reversion, self.settings.volatility
         if volatility is not None or not len(ladder.keys):
             return ModelFit(HullWhite.constant(speed, volatility or 0))
         try:
-            fit = fitted_model(
-                self.market, index, max(ladder.last_payment, ladder.dates.end.max()), speed, self.notes, kept
-            )
+            fit = fitted_model(self.market, index, max(ladder.last_payment, ladder.dates.end.max()), speed, self.notes)
         except InputError as error:
             raise InputError(f"{error} Or give the model's vol with --volatility.") from None
         if fit.table is not None and len(missed := fit.table[~fit.table.matched]):

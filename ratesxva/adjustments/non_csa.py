@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratesxva.arrays import Floats, Ints
-from ratesxva.conventions.dates import DAYS_PER_YEAR
+from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.curve import Curve
-from ratesxva.curves.interpolation import TermStructure
+from ratesxva.curves.interpolation import Interpolation, TermStructure
 from ratesxva.market.market import Market
 from ratesxva.market.vols import OptionKind
 from ratesxva.models.funding_spread import FundingModel
@@ -73,4 +73,8 @@ def curve_with_growth(curve: Curve, start: Ints, end: Ints, extra_log_growth: Fl
     growth_by_knot = basis.weights(start / DAYS_PER_YEAR) - basis.weights(knots)
     shift = TermStructure.through(knots, np.linalg.solve(growth_by_knot, extra_log_growth).astype(np.float64))
     factors = np.exp(curve.structure.log_discount(times) + shift.log_discount(times))
-    return Curve(curve.index, curve.today, days + curve.today, factors, curve.interpolation)
+    scheme = curve.interpolation
+    if 0 < curve.structure.smooth_from < np.inf:  # the new nodes must not move the pillar where the spline starts
+        place = np.searchsorted(curve.structure.knots[1:], curve.structure.smooth_from)
+        scheme = Interpolation(to_date(curve.pillar_days[place]) if place < len(curve.pillar_days) else None)
+    return Curve(curve.index, curve.today, days + curve.today, factors, scheme)

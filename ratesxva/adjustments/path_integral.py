@@ -57,6 +57,16 @@ class SimulatedProfile:
 
 
 @dataclass(frozen=True)
+class Samples:
+    """By expectation of a `Profile`: its undiscounted value on each date in each scramble, shape (dates, scrambles)."""
+
+    plain: dict[str, Floats]
+    with_spread_move: dict[str, Floats]
+    posted_pfe: Floats  # over all paths, since a quantile is not the mean of the scrambles' own
+    tails: Floats  # the PFE and the negative PFE
+
+
+@dataclass(frozen=True)
 class PathIntegral:
     account: CollateralAccount
     paths: Paths
@@ -104,49 +114,57 @@ class PathIntegral:
         """The place, in rising order, of the lower quantile among `count` values."""
         return count - ceil(self.confidence * count - 1e-9)
 
-    def run(
-        self, *, quantiles: bool = True, profile: bool = False, advance: Callable[[float], None] | None = None
-    ) -> tuple[Estimates, SimulatedProfile]:
-        """The profile is filled only on request. Without `quantiles`, `fva_collateral_pfe` is left at 0."""
-        count, days = self.paths.count, self.account.grid.days
-        by_path = {name: np.zeros(count) for name in (*EXPECTATION_OF, WRONG_WAY)}
-        posted_quantile = np.zeros(SCRAMBLES)
-        expected, with_move = ({name: np.zeros(len(days)) for name in Profile.__annotations__} for _ in range(2))
-        tails = np.zeros((2, len(days)))
+    def samples(
+        self, *, quantiles: bool = True, tails: bool = False, advance: Callable[[float], None] | None = None
+    ) -> Samples:
+        """Without `quantiles` those of the posted collateral are left at 0, and without `tails` the PFEs."""
+        days, share = self.account.grid.days, np.full(self.paths.count // SCRAMBLES, SCRAMBLES / self.paths.count)
+        plain, moved = ({name: np.zeros((len(days), SCRAMBLES)) for name in Profile.__annotations__} for _ in range(2))
+        found = Samples(plain, moved, np.zeros(len(days)), np.zeros((2, len(days))))
         for dates, margined in self.margined():
             net = margined.value if margined.collateral is None else margined.value - margined.collateral
-            amounts = self._deflated(dates, margined, net)
             move = self.paths.spread_move(days[dates]) if self.spread_move_weights else None
-            for name, weight in self.weights.items():
-                if (amount := amounts.get(EXPECTATION_OF[name])) is not None:
-                    by_path[name] += weight[dates] @ amount
-                    if move is not None and name in FVA_PARTS:
-                        product = amount * move
-                        wrong_way = self.spread_move_weights[name][dates] @ product
-                        by_path[name] += wrong_way
-                        by_path[WRONG_WAY] += wrong_way
-                        with_move[EXPECTATION_OF[name]][dates] = product.mean(axis=1)
+            by_scramble = len(net), -1, SCRAMBLES
+            for name, amount in self._deflated(dates, margined, net).items():
+                plain[name][dates] = share @ amount.reshape(by_scramble)
+                if move is not None and name != "collateral":
+                    moved[name][dates] = share @ (amount * move).reshape(by_scramble)
             if quantiles and margined.collateral is not None:
-                posted = margined.posted
-                expected["posted_pfe"][dates] = self._lower(posted)
-                sections = self._lower(posted.reshape(len(posted), -1, SCRAMBLES).transpose(0, 2, 1).copy())
-                posted_quantile += self.weights["fva_collateral_pfe"][dates] @ sections
-            if profile:
-                for name, amount in amounts.items():
-                    expected[name][dates] = amount.mean(axis=1)
-                tails[:, dates] = np.maximum(-self._lower(-net), 0), np.minimum(self._lower(net), 0)
+                found.posted_pfe[dates] = self._lower(margined.posted)
+                plain["posted_pfe"][dates] = self._lower(margined.posted.reshape(by_scramble).transpose(0, 2, 1).copy())
+            if tails:
+                found.tails[:, dates] = np.maximum(-self._lower(-net), 0), np.minimum(self._lower(net), 0)
             if advance:
                 advance(len(net) / len(days))
-        by_path["fva"] = sum((by_path[name] for name in FVA_PARTS), np.zeros(count))
-        mean = {name: float(values.mean()) + 0.0 for name, values in by_path.items()}
-        by_scramble = {name: values.reshape(-1, SCRAMBLES).mean(axis=0) for name, values in by_path.items()}
+        return found
+
+    def estimates(self, samples: Samples) -> Estimates:
+        dates = slice(self.chunks()[-1].stop)
+        by_scramble = {name: np.zeros(SCRAMBLES) for name in (*EXPECTATION_OF, WRONG_WAY)}
+        for name, weight in self.weights.items():
+            by_scramble[name] += weight[dates] @ samples.plain[EXPECTATION_OF[name]][dates]
+        for name, weight in self.spread_move_weights.items():
+            wrong_way = weight[dates] @ samples.with_spread_move[EXPECTATION_OF[name]][dates]
+            by_scramble[name] += wrong_way
+            by_scramble[WRONG_WAY] += wrong_way
+        by_scramble["fva"] = sum((by_scramble[name] for name in FVA_PARTS), np.zeros(SCRAMBLES))
+        mean = {name: float(values.mean()) + 0.0 for name, values in by_scramble.items()}
         if "fva_collateral_pfe" in self.weights:
-            mean["fva_collateral_pfe"] = float(self.weights["fva_collateral_pfe"] @ expected["posted_pfe"]) + 0.0
-            by_scramble["fva_collateral_pfe"] = posted_quantile
+            mean["fva_collateral_pfe"] = (
+                float(self.weights["fva_collateral_pfe"][dates] @ samples.posted_pfe[dates]) + 0.0
+            )
+        return Estimates(mean, by_scramble)
+
+    def run(self, *, quantiles: bool = True) -> Estimates:
+        return self.estimates(self.samples(quantiles=quantiles))
+
+    def profile(self, samples: Samples) -> SimulatedProfile:
         plain, moved = (
-            Profile(**{name: self.discount * row + 0.0 for name, row in rows.items()}) for rows in (expected, with_move)
+            {name: self.discount * rows.mean(axis=1) + 0.0 for name, rows in part.items()}
+            for part in (samples.plain, samples.with_spread_move)
         )
-        return Estimates(mean, by_scramble), SimulatedProfile(plain, moved, *(self.discount * tails + 0.0))
+        plain["posted_pfe"] = self.discount * samples.posted_pfe + 0.0
+        return SimulatedProfile(Profile(**plain), Profile(**moved), *(self.discount * samples.tails + 0.0))
 
     def _deflated(self, dates: slice, margined: Margined, net: Floats) -> dict[str, Floats]:
         deflator = self.paths.deflator(self.account.grid.days[dates])

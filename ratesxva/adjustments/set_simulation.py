@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ratesxva.adjustments.netting_sets import SetProblem, SimulationSettings
 from ratesxva.adjustments.path_adjoint import Adjoint, sweep_back
-from ratesxva.adjustments.path_integral import Estimates, PathIntegral, SimulatedProfile
+from ratesxva.adjustments.path_integral import Estimates, PathIntegral, Samples, SimulatedProfile
 from ratesxva.exposure.collateral import CollateralAccount
 from ratesxva.exposure.ladder_values import LadderValues
 from ratesxva.exposure.paths import Paths
@@ -34,17 +34,18 @@ class SetSimulation:
             self.value = remembered(self.values, None if keep else recent)
         account = CollateralAccount(terms, problem.grid, problem.ladder.last_payment, self.value)
         self.integral = PathIntegral(account, self.paths, discounting, problem.costs, settings.confidence)
+        self.samples: Samples | None = None  # once `outcome` has run
 
     def outcome(
         self, *, sensitivities: bool = False, allocate: bool = False, advance: Callable[[float], None] | None = None
     ) -> SetOutcome:
-        estimates, profile = self.integral.run(profile=True, advance=advance)
+        self.samples = samples = self.integral.samples(tails=True, advance=advance)
         derivatives = sweep_back(self.integral, self.values, pro_rata=False) if sensitivities else None
         terms, shares = self.problem.terms, None
         if allocate:
             has_thresholds = terms.collateral_fraction and (terms.own_threshold or terms.counterparty_threshold)
             shares = (None if has_thresholds else derivatives) or sweep_back(self.integral, self.values, pro_rata=True)
-        return SetOutcome(estimates, profile, derivatives, shares)
+        return SetOutcome(self.integral.estimates(samples), self.integral.profile(samples), derivatives, shares)
 
 
 def simulate_set(

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -15,7 +14,7 @@ from ratesxva.api.inputs import beside, conventions_for, optional_day
 from ratesxva.api.result import Result, once_each
 from ratesxva.arrays import BASIS_POINT, is_first
 from ratesxva.cashflows.fixings import Fixings
-from ratesxva.conventions.dates import to_datetimes
+from ratesxva.conventions.dates import to_date, to_datetimes
 from ratesxva.conventions.indices import Index, known_name
 from ratesxva.curves.batch import Pillars, build_chunk, chunks
 from ratesxva.curves.calibration import BuildSettings
@@ -29,7 +28,7 @@ from ratesxva.io.folder import table_of
 from ratesxva.io.quote_file import read_quotes
 from ratesxva.io.reading import Reading
 from ratesxva.io.small_files import read_fixings
-from ratesxva.io.sources import Source
+from ratesxva.io.sources import Source, as_path
 from ratesxva.workers import progress_bar, run_tasks
 
 if TYPE_CHECKING:
@@ -99,7 +98,7 @@ def build_curves(
     if fixings is None and any(
         i.index.is_overnight and (i.kind is Kind.FUTURE or i.start) for i in file.quotes.instruments
     ):
-        fixings = beside(quotes, "quotes", "fixings")
+        fixings = beside(quotes, "quotes", "fixings", reading)
     if fixings is not None:
         known = read_fixings(fixings, chosen.indices, reading, notes)
     settings = BuildSettings(known, chosen.interpolations)
@@ -118,7 +117,8 @@ def build_curves(
     table, calibration = _pillar_tables(pillars, file.quotes, settings)
     if failed:
         notes.append(
-            f"{len(failed):,} of the dates failed and {'is' if len(failed) == 1 else 'are'} left out: see the errors."
+            f"{len(failed):,} of the dates failed and {'is' if len(failed) == 1 else 'are'} left out: see the errors. "
+            f"The first is {to_date(min(failed))}: {failed[min(failed)][0].problems[0]}"
         )
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS:,} more quotes are out of line."]
@@ -126,8 +126,8 @@ def build_curves(
         table=table,
         calibration=calibration,
         errors=_error_table(failed),
-        notes=once_each(notes, warnings),
-        settings={"interpolation": interpolation, "unit": unit},
+        notes=once_each(reading.notes, notes, warnings),
+        settings={"interpolation": interpolation, **reading.settings},
         checksums=reading.checksums,
         _indices=chosen.indices,
     )
@@ -150,14 +150,14 @@ def read_curves(
         table=file.table,
         calibration=None,
         errors=_error_table({}),
-        notes=once_each(chosen.notes, file.notes),
+        notes=once_each(reading.notes, chosen.notes, file.notes),
         checksums=reading.checksums,
         _indices=chosen.indices,
     )
 
 
 def _table(source: Source, name: str) -> Source:
-    return table_of(Path(source), name) if isinstance(source, str | os.PathLike) else source
+    return table_of(as_path(source, name), name) if isinstance(source, str | os.PathLike) else source
 
 
 def _error_table(failed: Mapping[int, list[InputError]]) -> pd.DataFrame:

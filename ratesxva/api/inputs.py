@@ -2,13 +2,13 @@
 
 import os
 import shutil
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from ratesxva.api.result import warn_of
+from ratesxva.api.result import once_each, warn_of
 from ratesxva.conventions.dates import day_number
 from ratesxva.curves.curve import DateLike
 from ratesxva.errors import Faults, InputError, listed, require
@@ -18,7 +18,7 @@ from ratesxva.io.convention_file import Conventions, ConventionSource, Interpola
 from ratesxva.io.folder import bundled, case_file, case_of
 from ratesxva.io.reading import Reading
 from ratesxva.io.sheet import cell_text
-from ratesxva.io.sources import PathLike, Source
+from ratesxva.io.sources import PathLike, Source, as_path
 from ratesxva.io.trade_file import Trades, book_frame, read_book
 from ratesxva.io.writing import write_files
 from ratesxva.market.market import Market
@@ -56,7 +56,11 @@ def read_market(
         "quotes": quotes, "curves": curves, "fixings": fixings, "vols": vols, "funding": funding, "credit": credit,
         "netting_sets": netting_sets, "conventions": conventions,
     }  # fmt: skip
-    sources, reading = case_sources(case, given, MARKET_FILES), Reading(unit, date_order, decimal, encoding)
+    reading = Reading(unit, date_order, decimal, encoding)
+    if case is None and conventions is None:
+        name = "quotes" if curves is None else "curves"
+        given["conventions"] = beside(given[name], name, "conventions", reading)
+    sources = case_sources(case, given, MARKET_FILES, reading)
     chosen = read_conventions(sources.get("conventions"), reading).interpolated(interpolation)
     return load_market(sources, chosen, reading, optional_day(date))
 
@@ -78,13 +82,13 @@ def read_trades(
     reading = Reading(unit, date_order, decimal, encoding)
     indices = conventions_for(trades, "trades", conventions, reading).indices
     book = read_book(trades, indices, reading, notionals)
-    warn_of(book.notes)
+    warn_of(once_each(reading.notes, book.notes))
     return book_frame(book, indices)
 
 
 def example(folder: PathLike) -> Path:
     """Writes the bundled, illustrative case and returns its folder. It never overwrites a file that differs."""
-    target, files = Path(folder), sorted(bundled("example").iterdir())
+    target, files = as_path(folder, "folder"), sorted(bundled("example").iterdir())
     edited = [
         file.name for file in files if (own := target / file.name).is_file() and own.read_bytes() != file.read_bytes()
     ]
@@ -93,43 +97,49 @@ def example(folder: PathLike) -> Path:
     return target
 
 
-def beside(source: object, name: str, wanted: str) -> Path | None:
+def beside(source: object, name: str, wanted: str, reading: Reading) -> Path | None:
     """The file called `wanted` in the case that holds `source`, the table called `name`."""
-    if not isinstance(source, str | os.PathLike) or not Path(source).exists():
+    if not isinstance(source, str | os.PathLike) or not (path := as_path(source, name)).exists():
         return None
-    return case_file(case_of(Path(source), name), wanted)
+    return case_file(case_of(path, name), wanted, reading.notes)
 
 
 def conventions_for(source: object, name: str, given: ConventionSource | None, reading: Reading) -> Conventions:
-    return read_conventions(beside(source, name, "conventions") if given is None else given, reading)
+    return read_conventions(beside(source, name, "conventions", reading) if given is None else given, reading)
 
 
 def read_case(
     case: PathLike,
     files: Collection[str],
-    books: Collection[PathLike],
+    books: Mapping[str, PathLike],
     reading: Reading,
     conventions: PathLike | None,
     interpolation: str | None,
     date: DateLike | None,
 ) -> tuple[Market, list[Book]]:
-    """The market files that a command uses and its books of trades, with the faults of all in one error."""
-    sources, faults = case_sources(case, {"conventions": conventions}, files), Faults()
+    """The market files that a command uses and its books of trades by name, with all faults in one error."""
+    sources, faults = case_sources(case, {"conventions": conventions}, files, reading), Faults()
     chosen = read_conventions(sources.get("conventions"), reading).interpolated(interpolation)
     market = faults.attempt(partial(load_market, sources, chosen, reading, optional_day(date)))
     # With new trades to quote, the case itself may have none yet.
     found = [
-        faults.attempt(partial(read_book, path, chosen.indices, reading, may_be_empty=len(books) > 1 and path is case))
-        for path in books
+        faults.attempt(
+            partial(
+                read_book, path, chosen.indices, reading, name=name, may_be_empty=len(books) > 1 and name == "trades"
+            )
+        )
+        for name, path in books.items()
     ]
     faults.finish()
     assert market
     return market, [book for book in found if book is not None]
 
 
-def as_book(trades: Trades | Book, market: Market, *, may_be_empty: bool = False) -> Book:
+def as_book(trades: Trades | Book, market: Market, *, name: str = "trades", may_be_empty: bool = False) -> Book:
     return (
-        trades if isinstance(trades, Book) else read_book(trades, market.indices, Reading(), may_be_empty=may_be_empty)
+        trades
+        if isinstance(trades, Book)
+        else read_book(trades, market.indices, Reading(), name=name, may_be_empty=may_be_empty)
     )
 
 

@@ -57,7 +57,9 @@ class XvaResult(Result):
         from ratesxva.report.plots import exposure_profile
 
         table = self.table
-        name = table.netting_set[(table.cva.abs() + table.fva.abs()).idxmax()] if netting_set is None else netting_set
+        name = (
+            table.netting_set[(table.cva.abs() + table.fva.abs()).idxmax()] if netting_set is None else str(netting_set)
+        )
         currency = table.currency[table.netting_set == name]
         require(len(currency), f"there is no netting set {name!r} in this result.")
         rows = self.exposure[self.exposure.netting_set == name]
@@ -142,6 +144,11 @@ def xva_result(
         if outcome.derivatives:
             parts["sensitivities"].append(set_risk.sensitivities(own, market, problem, outcome))
             notes += unquoted_notes(market, {problem.currency})
+            if problem.terms.collateral_fraction and problem.terms.minimum_transfer:
+                notes.append(
+                    f"{problem.name}: sensitivities to quotes and vols hold the dates of the transfers. They can be "
+                    "far off if the minimum transfer is large beside a margin period's move: check with a bump."
+                )
         if outcome.shares:
             parts["allocation"].append(set_risk.allocation(own, market, problem, outcome))
     return XvaResult(

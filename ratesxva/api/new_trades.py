@@ -28,7 +28,7 @@ from ratesxva.api.result import Result, origin
 from ratesxva.api.simulation_settings import model_notes, recorded, simulation_settings
 from ratesxva.errors import listed, require
 from ratesxva.io.sources import PathLike
-from ratesxva.io.trade_file import Trades
+from ratesxva.io.trade_file import DEFAULT_ID, Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.book import Book
@@ -53,7 +53,7 @@ class PredealResult(Result):
         """A new trade's adjustments in its netting set and alone, by default the first trade's."""
         from ratesxva.report.bars import netting_benefit
 
-        rows = self.table if trade_id is None else self.table[self.table.trade_id == trade_id]
+        rows = self.table if trade_id is None else self.table[self.table.trade_id == str(trade_id)]
         require(len(rows), f"there is no trade {trade_id!r} in this result.")
         return netting_benefit(rows.iloc[0], ax)
 
@@ -76,7 +76,10 @@ class Simulation:
     def predeal(self, new_trades: Trades | Book, *, charge: str | Iterable[str] = "cva,lva,fva") -> PredealResult:
         """As `ratesxva.predeal`, without simulating the book again. The book does not change."""
         names, notes = charged(charge, with_default=True)
-        new, builder = as_book(new_trades, self._market), SetBuilder(self._market, self._settings, notes)
+        new, builder = (
+            as_book(new_trades, self._market, name="new_trades"),
+            SetBuilder(self._market, self._settings, notes),
+        )
         check_sets(new, self._market, {name: kept.problem.currency for name, kept in self._sets.items()})
         found = list(candidates(new, self._market, notes))
         quotes = run_tasks(lambda each: quote(each, self._sets.get(each.netting_set), builder, names), found, None)
@@ -98,6 +101,7 @@ def simulate(
     mean_reversion: float = 0.03,
     funding_model: FundingModel | None = None,
     confidence: float = 0.99,
+    progress: bool = False,
 ) -> Simulation:
     """Simulates as `xva` does, and keeps the paths for quick pre-deal quotes."""
     book, market = book_and_market(trades, market)
@@ -109,9 +113,9 @@ def simulate(
     dates = sum(len(problem.grid.valued_days) for problem in problems)
     check_path_dates("The netting sets to keep", settings.brownian.paths, dates, limits.KEPT_PATH_DATES)
     kept = {problem.name: SetSimulation(problem, settings, keep=True) for problem in problems}
-    result = xva_result(
-        book, market, settings, zip(problems, run_tasks(SetSimulation.outcome, kept.values(), None), strict=True), notes
-    )
+    with progress_bar("Simulating netting sets", len(kept), progress) as advance:
+        outcomes = run_tasks(partial(SetSimulation.outcome, advance=advance), kept.values(), None)
+        result = xva_result(book, market, settings, zip(problems, outcomes, strict=True), notes)
     return Simulation(result, book, market, settings, kept)
 
 
@@ -140,7 +144,7 @@ def predeal(
         paths, grid, seed, volatility, mean_reversion, funding_model, confidence, is_reused=True
     )
     market = as_market(market)
-    book, new = as_book(trades, market, may_be_empty=True), as_book(new_trades, market)
+    book, new = as_book(trades, market, may_be_empty=True), as_book(new_trades, market, name="new_trades")
     notes += model_notes(settings, market)
     wanted = set(new.terms.netting_set)
     touched = book.take(
@@ -175,6 +179,14 @@ def _quote_set(
 def _result(
     rows: _Rows, book: Book, new: Book, market: Market, settings: SimulationSettings, names: list[str], notes: list[str]
 ) -> PredealResult:
+    if settings.volatility is None:
+        notes = [*notes, "Standalone figures use the netting set's model, so xva on a candidate alone can differ."]
+    given = {name for name in new.terms.trade_id if not DEFAULT_ID.fullmatch(name)}
+    if repeated := sorted(given.intersection(book.terms.trade_id)):
+        notes = [
+            *notes,
+            f"The book already has {listed(repeated, most=4)}. Each candidate is quoted as one more trade.",
+        ]
     table = pd.DataFrame([rows[position] for position in sorted(rows)])
     return PredealResult(
         table=table, **origin(market, book, new, notes=notes, charge=",".join(names), **recorded(settings))

@@ -39,6 +39,10 @@ class Result:
     def __getitem__(self, column: str) -> pd.Series:
         return self.table[column]
 
+    def __iter__(self) -> Iterator[str]:
+        """The main table's column names, as a DataFrame gives them."""
+        return iter(self.table)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table that was computed, by the name of its file."""
         found = {name: getattr(self, field) for name, field in self._FILES.items()}
@@ -101,9 +105,10 @@ def warn_of(notes: Iterable[str]) -> None:
 
 def origin(market: Market, *books: Book, notes: Iterable[str], **settings: object) -> dict[str, Any]:
     """The fields of a `Result` that say how it came about."""
+    schemes = ",".join(f"{name}={curve.interpolation.label(curve.today)}" for name, curve in market.curves.items())
     return {
         "notes": once_each(market.notes, *(book.notes for book in books), notes),
-        "settings": {"date": market.date, **settings},
+        "settings": {"date": market.date, "interpolation": schemes, **market.settings, **settings},
         "checksums": {
             name: value
             for known in (market.checksums, *(book.checksums for book in books))

@@ -46,7 +46,7 @@ class FvaResult(Result):
         """A trade's exposure profile, by default that of the trade with the largest FVA."""
         from ratesxva.report.plots import exposure_profile
 
-        trade_id = self.table.trade_id[self.table.fva.abs().idxmax()] if trade_id is None else trade_id
+        trade_id = self.table.trade_id[self.table.fva.abs().idxmax()] if trade_id is None else str(trade_id)
         currency = self.table.currency[self.table.trade_id == trade_id]
         require(len(currency), f"there is no trade {trade_id!r} in this result.")
         rows = self.strip[self.strip.trade_id == trade_id]
@@ -81,7 +81,7 @@ def fva(
     names, notes = charged(charge, with_default=False)
     book, market = book_and_market(trades, market)
     model = as_funding_model(funding_model)
-    if model.volatility:
+    if model.volatility or model.correlation:
         notes.append(f"{model.describe()} That moves the non-CSA columns; xva adds its effect on fca and fba.")
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
     tables, strips, risk = [], [], StripRisk(book, market) if sensitivities else None

@@ -70,7 +70,7 @@ def price(
     """Value trades under a perfect CSA."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, (), files, date, case)
+    market, (book,) = _read(case, (), files, date, trades=case)
     result = rx.price(book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta)
     totals = [] if result.delta is None else [printing.delta_summary(result.delta)]
     printing.finish(result, output, printing.summary(result.table, "npv", "fixed_rate", "fair_rate"), *totals)
@@ -104,7 +104,7 @@ def fva(
     """LVA and FVA of each trade, from option strips."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, ("vols", "funding", "netting_sets"), files, date, case)
+    market, (book,) = _read(case, ("vols", "funding", "netting_sets"), files, date, trades=case)
     result = rx.fva(
         book,
         market,
@@ -152,7 +152,7 @@ def xva(
     """CVA, DVA, LVA and FVA of each netting set, by simulation."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, _simulation_files(model), files, date, case)
+    market, (book,) = _read(case, _simulation_files(model), files, date, trades=case)
     with executor_for(**vars(workers)) as executor:
         result = rx.xva(
             book,
@@ -185,7 +185,7 @@ def predeal(
     """What each new trade alone adds to its netting set, and the rate that covers it."""
     from ratesxva.cli import printing
 
-    market, (book, new) = _read(case, _simulation_files(model), files, date, case, new_trades)
+    market, (book, new) = _read(case, _simulation_files(model), files, date, trades=case, new_trades=new_trades)
     with executor_for(**vars(workers)) as executor:
         result = rx.predeal(
             book,
@@ -226,7 +226,7 @@ def _simulation_files(model: flags.Model) -> list[str]:
 
 
 def _read(
-    case: Path, further: Sequence[str], files: flags.Files, date: str | None, *books: Path
+    case: Path, further: Sequence[str], files: flags.Files, date: str | None, **books: Path
 ) -> tuple["Market", list["Book"]]:
     """The case's curves and fixings, its `further` files, and `books` of trades."""
     from ratesxva.api.inputs import read_case

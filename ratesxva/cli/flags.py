@@ -66,8 +66,8 @@ class Files:
     unit: Annotated[
         str, _flag(_FILES, "Of bare rates: decimal or percent; or by file, as in vols=percent.", "UNIT")
     ] = "decimal"
-    date_order: Annotated[str | None, _flag(_FILES, "dmy or mdy, for a file that does not show which.", "ORDER")] = None
-    decimal: Annotated[str | None, _flag(_FILES, "point or comma, for a file that does not show which.", "MARK")] = None
+    date_order: Annotated[str | None, _flag(_FILES, "dmy or mdy; or by file, as in trades=mdy.", "ORDER")] = None
+    decimal: Annotated[str | None, _flag(_FILES, "point or comma; or by file, as in vols=comma.", "MARK")] = None
     encoding: Annotated[str | None, _flag(_FILES, "Of files that are not Unicode, such as cp1250.", "NAME")] = None
 
 

@@ -32,6 +32,8 @@ def finish(result: Result, output: Output, *shown: RenderableType) -> None:
         sys.stdout.reconfigure(errors="replace")
     # A narrow terminal wraps the lines; rich would cut digits off the numbers.
     console = Console(width=_UNLIMITED, markup=False, emoji=False, highlight=False)
+    if date := result.settings.get("date"):
+        console.print(f"Valuation date: {date}")
     for item in shown:
         console.print(item)
     for note in result.notes:

@@ -24,7 +24,11 @@ def outlier_notes(quotes: Quotes) -> list[str]:
         near, far = np.roll(rate, step), np.roll(rate, 2 * step)
         is_odd = end & (np.roll(family, 2 * step) == family) & (np.abs(rate - near) > _OUTER + 3 * np.abs(near - far))
         gap, odd = np.where(is_odd, np.abs(rate - near), gap), odd | is_odd
+    dates, date = np.unique(quotes.today, return_inverse=True)
+    blank = dates[(np.bincount(date, quotes.quote != 0) == 0) & (np.bincount(date) > 1)]
     return [
+        f"{quotes.source}: every quote of {to_date(day)} is 0. Check that they are not missing." for day in blank
+    ] + [
         f"{quotes.named([place])} at {quotes.quote[place]:g} is {distance / BASIS_POINT:.0f}bp out of line with its "
         f"neighbours on {to_date(quotes.today[place])}. Check it."
         for place, distance in zip(order[odd], gap[odd], strict=True)

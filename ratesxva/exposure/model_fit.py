@@ -64,29 +64,19 @@ class _CoTerminals:
         return np.where(np.abs(vol - self.normal_vol) < 1e-9, deviation, np.nan), slope
 
 
-def fitted_model(
-    market: Market,
-    index: Index,
-    end: int,
-    mean_reversion: float,
-    notes: list[str],
-    kept: tuple[HullWhite, int] | None = None,
-) -> ModelFit:
-    """`end` is in days from today. `kept` is a model and the day up to which its vol must stay as it is."""
+def fitted_model(market: Market, index: Index, end: int, mean_reversion: float, notes: list[str]) -> ModelFit:
+    """`end` is in days from today."""
     surface, _, fallbacks = market.surface(index, OptionKind.SWAPTION)
     notes += fallbacks
-    earlier, opens = kept or (HullWhite.constant(mean_reversion, 0), 0)
     quoted = np.unique(np.round(surface.expiry * DAYS_PER_YEAR).astype(np.int64))
-    expiry = quoted[(quoted > opens + _SHORTEST_SWAP * bool(kept)) & (quoted < end - _SHORTEST_SWAP)]
+    expiry = quoted[(quoted > 0) & (quoted < end - _SHORTEST_SWAP)]
     if not len(expiry):
-        if kept and end < opens + 2 * DAYS_PER_YEAR:
-            return ModelFit(earlier)
-        expiry = np.array([max((opens + end) // 2, 1)])
-    swaptions, starts = _CoTerminals(market, index, surface, expiry, end, mean_reversion), np.append(opens, expiry[:-1])
-    clock = unit_variance(mean_reversion, np.append(opens, expiry))
+        expiry = np.array([max(end // 2, 1)])
+    swaptions = _CoTerminals(market, index, surface, expiry, end, mean_reversion)
+    clock = unit_variance(mean_reversion, np.append(0, expiry))
     wanted, slope = swaptions.deviations(np.sqrt(clock[1:] / swaptions.years))
     vols, by_vol = np.zeros(len(expiry)), np.zeros((len(expiry), len(expiry)))
-    variance, variance_by_vol = float(earlier.variance(np.array([opens]))[0]), np.zeros(len(expiry))
+    variance, variance_by_vol = 0.0, np.zeros(len(expiry))
     for piece, span in enumerate(np.diff(clock)):
         needed = (wanted[piece] ** 2 - variance) / span
         vols[piece] = np.sqrt(np.clip(np.nan_to_num(needed, nan=1), 0, _MOST_VOLATILITY**2))
@@ -94,10 +84,7 @@ def fitted_model(
             own = 2 * wanted[piece] / slope[piece] * (np.arange(len(expiry)) == piece)
             by_vol[piece], variance_by_vol = (own - variance_by_vol) / (2 * vols[piece] * span), own
         variance += vols[piece] ** 2 * span
-    stays = earlier.starts < opens
-    model = HullWhite(
-        mean_reversion, np.append(earlier.starts[stays], starts), np.append(earlier.volatility[stays], vols)
-    )
+    model = HullWhite(mean_reversion, np.append(0, expiry[:-1]), vols)
     by_quote = np.zeros((len(expiry), len(surface.vol)))
     for quote, weight in swaptions.stencil:
         np.add.at(by_quote, (np.arange(len(expiry)), quote), weight * swaptions.normal_by_quoted)

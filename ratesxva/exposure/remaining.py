@@ -39,9 +39,11 @@ class RemainingFlows:
         self._annuity = tail_sums(self.flows.fixed.owner, priced.fixed_annuity)
         self._opens = np.maximum(floating.fixing if self.flows.is_fra else floating.start, 0)
         self._length = np.maximum(floating.end - self._opens, 0).astype(float)
-        share = (
-            priced.fixed_annuity if self.flows.is_fra else self._unaccrued(self._opens) - self._unaccrued(floating.end)
-        )
+        # On a unit notional, since the floating leg's may change inside a fixed period.
+        self._unit = self.flows.fixed.accrual * priced.discount[self.flows.fixed.payment]
+        self._unit_annuity, share = tail_sums(self.flows.fixed.owner, self._unit), priced.fixed_annuity
+        if not self.flows.is_fra:
+            share = floating.notional * (self._unaccrued(self._opens) - self._unaccrued(floating.end))
         self.share = np.where(floating.rate_start < floating.rate_end, share, 0.0)
         self._live_annuity = tail_sums(owner, self.share)
         self._later = np.where(is_last(owner), 0.0, np.roll(self._live_annuity, -1))
@@ -105,25 +107,26 @@ class RemainingFlows:
             spread_out(floating.owner, first, by) for by in (floating_leg, live_floating_leg, live_annuity)
         )
         by_share = by_share * (floating.rate_start < floating.rate_end)
-        by_annuity = spread_out(fixed.owner, first_fixed, annuity)
+        by_annuity, by_unit = spread_out(fixed.owner, first_fixed, annuity), np.zeros(len(fixed))
         if self.flows.is_fra:
             by_annuity = by_annuity + by_share
         else:
+            by_share = by_share * floating.notional
             for day, sign in ((self._opens, 1), (floating.end, -1)):
                 place, accrued = self._accrued(day)
-                by_annuity = by_annuity + sign * (
+                by_unit += sign * (
                     spread_out(fixed.owner, place, by_share) - sum_by(place, by_share * accrued, len(fixed))
                 )
         live_rate = priced.rate - floating.known_interest / floating.rate_accrual
-        by_fixed = by_annuity * priced.fixed_annuity
+        by_fixed = by_annuity * priced.fixed_annuity + by_unit * self._unit
         by_floating = by_value * priced.floating_value + by_live * priced.floating_annuity * live_rate
         by_growth = (by_value + by_live) * priced.floating_annuity * (priced.rate + 1 / floating.rate_accrual)
         return by_fixed, by_floating, by_growth - (by_fixed + by_floating if self.flows.is_fra else 0)
 
     def _unaccrued(self, day: Ints) -> Floats:
-        """For each floating coupon, its trade's annuity that accrues after `day`."""
+        """For each floating coupon, its trade's unit annuity that accrues after `day`."""
         place, accrued = self._accrued(day)
-        return self._annuity[place] - self.priced.fixed_annuity[place] * accrued
+        return self._unit_annuity[place] - self._unit[place] * accrued
 
     def _accrued(self, day: Ints) -> tuple[Ints, Floats]:
         """For each floating coupon, its trade's fixed coupon that runs on `day`, and the share of it accrued by

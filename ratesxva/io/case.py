@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +18,7 @@ from ratesxva.io.plausibility import fixing_notes, market_notes
 from ratesxva.io.quote_file import read_quotes
 from ratesxva.io.reading import Reading
 from ratesxva.io.small_files import read_credit, read_fixings, read_funding, read_netting_sets
-from ratesxva.io.sources import PathLike, Source
+from ratesxva.io.sources import PathLike, Source, as_path
 from ratesxva.io.vol_file import read_vols
 from ratesxva.market.market import Market
 
@@ -28,24 +27,33 @@ MARKET_FILES = (*CURVE_FILES, "vols", "funding", "netting_sets", "credit")
 _Result = TypeVar("_Result")
 
 
-def case_sources(case: PathLike | None, given: Mapping[str, Any], files: Collection[str]) -> dict[str, Any]:
+def case_sources(
+    case: PathLike | None, given: Mapping[str, Any], files: Collection[str], reading: Reading
+) -> dict[str, Any]:
     """What is given, and for the rest of `files` what the case holds. Given quotes or curves replace both."""
     sources = {name: source for name, source in given.items() if source is not None}
     require(not {"quotes", "curves"} <= sources.keys(), "give quotes or curves, not both.")
     taken = {*sources, *("quotes", "curves") * ("quotes" in sources or "curves" in sources)}
-    found = {name: case_file(Path(case), name) for name in files if case is not None and name not in taken}
+    found = {
+        name: case_file(as_path(case, "case"), name, reading.notes)
+        for name in files
+        if case is not None and name not in taken
+    }
     return sources | {name: path for name, path in found.items() if path}
 
 
 def load_market(sources: Mapping[str, Source], conventions: Conventions, reading: Reading, date: int | None) -> Market:
     require(
         "quotes" in sources or "curves" in sources,
-        (
-            "quotes.csv is missing. A case needs it, or saved curves in curves.csv; `ratesxva example` writes a "
-            "whole case."
+        " ".join(
+            [
+                "quotes.csv is missing. A case needs it, or saved curves in curves.csv; `ratesxva example` writes a "
+                "whole case.",
+                *reading.notes,
+            ]
         ),
     )
-    indices, faults, notes = conventions.indices, Faults(), list(conventions.notes)
+    indices, faults, notes = conventions.indices, Faults(), [*reading.notes, *conventions.notes]
 
     def read(name: str, reader: Callable[[Source], _Result]) -> _Result | None:
         return faults.attempt(lambda: reader(sources[name])) if name in sources else None
@@ -74,7 +82,11 @@ def load_market(sources: Mapping[str, Source], conventions: Conventions, reading
     notes += [*(vols.notes if vols else ()), *market_notes(market)]
     notes += fixing_notes(market, reading.unit.get("fixings") == "percent")
     return replace(
-        market, vols=vols.surfaces(market) if vols else {}, notes=tuple(notes), checksums=dict(reading.checksums)
+        market,
+        vols=vols.surfaces(market) if vols else {},
+        notes=tuple(notes),
+        settings=dict(reading.settings),
+        checksums=dict(reading.checksums),
     )
 
 

@@ -16,6 +16,7 @@ class Schema:
     file: str
     required: Sequence[str]
     optional: Sequence[str] = ()
+    derived: Sequence[str] = ()  # written by ratesxva, and not needed back
 
     @property
     def names(self) -> list[str]:
@@ -23,7 +24,7 @@ class Schema:
 
 
 def matched_columns(sheet: Sheet, schema: Schema) -> tuple[dict[str, int], list[str]]:
-    """The place of each column that is present, and a note on each that may be misspelt."""
+    """The place of each column that is present, and notes on those that are not read."""
     require(sheet.header, f"{sheet.name}: is empty. It needs the columns {listed(schema.required)}.")
     keys, wanted = [title_key(title)[0] for title in sheet.header], {title_key(name)[0]: name for name in schema.names}
     spare = {key: title.strip() for key, title in zip(keys, sheet.header, strict=True) if key and key not in wanted}
@@ -38,7 +39,10 @@ def matched_columns(sheet: Sheet, schema: Schema) -> tuple[dict[str, int], list[
                 advice = f"Is it {spare[near[0]]!r}?" if near else f"The file needs {listed(schema.required)}."
                 problems.append(f"{sheet.name}: column {name} is missing. {advice}")
             elif near:
-                notes.append(f"{sheet.name}: column {spare[near[0]]!r} is not read. Did you mean {name}?")
+                notes.append(f"{sheet.name}: column {spare.pop(near[0])!r} is not read. Did you mean {name}?")
     if problems:
         raise InputError(*problems)
+    derived = {title_key(name)[0] for name in schema.derived}
+    if others := [repr(title) for key, title in spare.items() if key not in derived]:
+        notes.append(f"{sheet.name}: not read: column{'s' * (len(others) > 1)} {listed(others, most=12)}.")
     return {wanted[key]: place for place, key in enumerate(keys) if key in wanted}, notes

@@ -5,7 +5,6 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from ratesxva.conventions.calendars import CALENDAR_NAMES
@@ -14,7 +13,7 @@ from ratesxva.curves.interpolation import Interpolation
 from ratesxva.errors import InputError, listed, raise_any, require
 from ratesxva.io import date_cells, names
 from ratesxva.io.reading import Reading
-from ratesxva.io.sources import PathLike, read_bytes
+from ratesxva.io.sources import PathLike, as_path, read_bytes
 from ratesxva.io.text_files import text_encoding
 
 ConventionSource: TypeAlias = PathLike | Mapping[str, Mapping[str, Any]]
@@ -132,11 +131,12 @@ def read_conventions(source: ConventionSource | None, reading: Reading) -> Conve
 
 def _tables(source: ConventionSource, reading: Reading) -> tuple[str, Mapping[str, Any]]:
     if isinstance(source, Mapping):
+        reading.settings["conventions"] = source
         return "conventions", source
     require(
         isinstance(source, str | os.PathLike), f"conventions: expected a path or a dict, not {type(source).__name__}."
     )
-    path = Path(source)
+    path = as_path(source, "conventions")
     data = read_bytes(path, reading)
     try:
         return path.name, tomllib.loads(data.decode(text_encoding(data, path.name, "cp1252")[0]))
@@ -166,17 +166,13 @@ def _index(name: str, values: dict[str, Any], indices: Mapping[str, Index], wher
                 "known one."
             ),
         )
-        defaults = {
-            "fixing_calendar_name": values["calendar_name"],
-            "fixing_lag": values["spot_lag"] if values["months"] else 0,
-            "payment_lag": 0,
-            "fixed_day_count": values["day_count"],
-            "floating_months": values["months"] or 12,
-        }
-        index = Index(name=name, **(defaults | values))
+        changes: dict[str, Any] = {"payment_lag": 0} | _following(values, values["months"]) | values
+        index = Index(name=name, **changes)
+    elif base.name == name:
+        changes = ({"floating_months": values["months"] or 12} if "months" in values else {}) | values
+        index = replace(base, **changes)
     else:
-        follows = {"floating_months": values["months"] or 12} if "months" in values else {}
-        changes: dict[str, Any] = {"discounting": base.discounting and base.name == name} | follows | values
+        changes = {"discounting": False} | _following(values, values.get("months", base.months)) | values
         index = replace(base, name=name, **changes)
     require(
         index.is_overnight or not index.discounting, f"{where}, key discounting: only an overnight index discounts."
@@ -189,3 +185,14 @@ def _index(name: str, values: dict[str, Any], indices: Mapping[str, Index], wher
     return replace(
         index, calendar_name=index.calendar_name + holidays, fixing_calendar_name=index.fixing_calendar_name + holidays
     )
+
+
+def _following(values: dict[str, Any], months: int) -> dict[str, Any]:
+    """A new index's terms that follow from those given for it."""
+    followers = {
+        "calendar_name": ("fixing_calendar_name", values.get("calendar_name")),
+        "spot_lag": ("fixing_lag", values.get("spot_lag") if months else 0),
+        "day_count": ("fixed_day_count", values.get("day_count")),
+        "months": ("floating_months", months or 12),
+    }
+    return dict(follower for leader, follower in followers.items() if leader in values)

@@ -19,7 +19,9 @@ from ratesxva.io.reading import Reading
 from ratesxva.io.sources import Source
 from ratesxva.io.table import Table
 
-SCHEMA = Schema("curves", ("date", "index", "pillar", "discount_factor"), ("interpolation",))
+SCHEMA = Schema(
+    "curves", ("date", "index", "pillar", "discount_factor"), ("interpolation",), ("zero_rate", "forward_rate")
+)
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,11 @@ def date(text: str, order: str | None = None) -> dt.date:
     try:
         value = dt.date(int(year) + 2000 * (len(year) == 2), month_number(month), int(day))
     except ValueError:
-        reading = f" in this file's {order} order" if order and found.re is _NUMERIC else ""
+        reading = (
+            f" in {order} order. Use one order in a file; --date-order can name each file's"
+            if order and found.re is _NUMERIC
+            else ""
+        )
         raise ValueError(f"{text!r} is not a date{reading}") from None
     return _in_range(text, value)
 

@@ -1,5 +1,7 @@
 """Finds the files of a case, and those that ship with the package."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
 from pathlib import Path
 
 from ratesxva.errors import InputError, listed
@@ -9,24 +11,39 @@ from ratesxva.io.sheet import title_key
 _TABLES = (".csv", ".tsv", ".txt", *workbooks.SUFFIXES)
 
 
-def case_file(case: Path, name: str) -> Path | None:
-    """A case is a folder, or a workbook with a sheet for each table and any conventions.toml beside it."""
+def case_file(case: Path, name: str, notes: list[str]) -> Path | None:
+    """A case is a folder, or a workbook with a sheet for each table and any conventions.toml beside it.
+
+    If the table is not there, `notes` gains any file or sheet that may be meant for it.
+    """
     if workbooks.is_workbook(case):
         if name != "conventions":
-            return case if workbooks.has_sheet(case, name) else None
+            sheets = workbooks.sheet_titles(case)
+            if any(workbooks.is_named(sheet, name) for sheet in sheets):
+                return case
+            notes += [f"{case.name}: sheet {near!r} is not read. Did you mean {name}?" for near in _near(name, sheets)]
+            return None
         case = case.parent
     suffixes = (".toml",) if name == "conventions" else _TABLES
     try:
-        found = sorted(
-            path
-            for path in case.iterdir()
-            if path.stem[:1].isalpha() and title_key(path.stem) == title_key(name) and path.suffix.lower() in suffixes
-        )
+        files = sorted(path for path in case.iterdir() if path.stem[:1].isalpha())
     except OSError as error:
-        raise InputError(f"{case}: cannot be read as a case folder or workbook: {error.strerror}.") from None
+        advice = " Give the folder that holds it." * case.is_file()
+        raise InputError(f"{case}: cannot be read as a case folder or workbook: {error.strerror}.{advice}") from None
+    found = [path for path in files if title_key(path.stem) == title_key(name) and path.suffix.lower() in suffixes]
     if len(found) > 1:
         raise InputError(f"{case}: {listed(path.name for path in found)} both hold the {name}. Keep one.")
+    if not found:
+        others = (path.name for path in files if path.is_file())
+        notes += [f"{near} is not read. Did you mean {name}{suffixes[0]}?" for near in _near(name, others)]
     return found[0] if found else None
+
+
+def _near(name: str, titles: Iterable[str]) -> list[str]:
+    wanted, keys = title_key(name)[0], {title: title_key(title.partition(".")[0])[0] for title in titles}
+    return [
+        title for title, key in keys.items() if key.startswith(wanted) or get_close_matches(wanted, [key], cutoff=0.85)
+    ]
 
 
 def case_of(path: Path, name: str) -> Path:
@@ -40,7 +57,10 @@ def case_of(path: Path, name: str) -> Path:
 
 def table_of(path: Path, name: str) -> Path:
     """`path` itself, or a case folder's table called `name`."""
-    return (case_file(path, name) or path / f"{name}.csv") if path.is_dir() else path
+    notes: list[str] = []
+    if found := case_file(path, name, notes) if path.is_dir() else path:
+        return found
+    raise InputError(" ".join([f"{path}: has no {name}.csv.", *notes]))
 
 
 def bundled(name: str) -> Path:

@@ -30,7 +30,8 @@ def number(text: str, mark: str | None = ".", units: Mapping[str, int] = RATE_UN
         raise ValueError(f"{text!r} is not a number")
     if mark and mark not in fitting:
         raise ValueError(
-            f"{text!r} does not fit this file's decimal {_MARK_NAME[mark]}. Use one style, or pass --decimal"
+            f"{text!r} does not fit a decimal {_MARK_NAME[mark]}. Use one style in a file; "
+            "--decimal can name each file's"
         )
     whole, _, fraction = digits.partition(mark or fitting[0])
     value = float(f"{sign}{re.sub(r'[^0-9]', '', whole)}.{fraction}e{int(exponent[1:] or 0) + units.get(unit, 0)}")

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ratesxva.conventions.dates import to_date
+from ratesxva.curves.curve import Curve
 from ratesxva.curves.outliers import outlier_notes
 from ratesxva.errors import InputError, listed
 from ratesxva.market.market import Market
 
-_RECENT_FIXINGS = 10
+_RECENT_FIXINGS, _ZERO_RATE_GAP = 10, 0.0025
 
 
 def market_notes(market: Market) -> list[str]:
@@ -21,7 +22,18 @@ def market_notes(market: Market) -> list[str]:
         notes.append(
             f"{market.date} is a holiday for {listed(closed)}, so the next business day is the first of the spot lag."
         )
+    if not market.calibrations:
+        notes += [note for curve in market.curves.values() for note in _kinks(curve)]
     return notes + [note for built in market.calibrations for note in outlier_notes(built.quotes)]
+
+
+def _kinks(curve: Curve) -> list[str]:
+    """A saved discount factor that is mistyped puts its zero rate outside those of both its neighbours."""
+    zero = curve.zero_rate(curve.pillars)
+    gap = np.maximum(zero[1:-1] - np.maximum(zero[:-2], zero[2:]), np.minimum(zero[:-2], zero[2:]) - zero[1:-1])
+    odd = curve.pillars[1:-1][gap > _ZERO_RATE_GAP].astype("datetime64[D]")
+    found = f"{curve.index.name}: the discount factor to {listed(odd, most=4)} is out of line with its neighbours."
+    return [f"{found} Check it."] * bool(len(odd))
 
 
 def fixing_notes(market: Market, in_percent: bool) -> list[str]:

@@ -1,15 +1,26 @@
 """The flags that settle what a file leaves open, and the record of what was read."""
 
 import codecs
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from ratesxva.errors import InputError, listed
 
-FILES = ("quotes", "curves", "trades", "notionals", "vols", "fixings", "funding", "credit", "netting_sets")
+FILES = (
+    "quotes",
+    "curves",
+    "trades",
+    "new_trades",
+    "notionals",
+    "vols",
+    "fixings",
+    "funding",
+    "credit",
+    "netting_sets",
+)
 
 
 class Reading:
-    """Each flag is one value for all files, or a list such as quotes=percent,vols=percent."""
+    """Each flag is one value for all files, or a dict or list of them by file: quotes=percent,vols=percent."""
 
     def __init__(
         self,
@@ -25,17 +36,24 @@ class Reading:
         )
         self.encoding = _by_file("encoding", encoding, _codec)
         self.checksums: dict[str, str] = {}  # SHA-256, by the name that messages use
+        self.notes: list[str] = []  # on files that were passed over
+        flags = {"unit": unit, "date_order": date_order, "decimal": decimal, "encoding": encoding}
+        self.settings: dict[str, object] = {
+            name: value for name, value in flags.items() if value not in (None, "decimal")
+        }
 
 
 def _by_file(flag: str, given: object, parse: Callable[[str], str]) -> dict[str, str]:
     values: dict[str, str] = {}
+    if isinstance(given, Mapping):
+        given = ",".join(f"{file}={value}" for file, value in given.items()) or None
     for part in [] if given is None else str(given).lower().split(","):
         file, _, value = (word.strip() for word in part.rpartition("="))
         file = file.partition(".")[0]
         try:
             if file not in ("", *FILES):
                 raise ValueError(f"{file!r} is not one of {listed(FILES, last='or')}")
-            values |= dict.fromkeys([file] if file else FILES, parse(value))
+            values |= dict.fromkeys({"": FILES, "trades": ("trades", "new_trades")}.get(file, [file]), parse(value))
         except ValueError as error:
             raise InputError(f"{flag}: {error}.") from None
     return values

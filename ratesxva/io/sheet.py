@@ -16,7 +16,7 @@ from ratesxva.errors import require
 
 HEADER_SEARCH_ROWS = 50
 _CHUNK_CELLS = 32768
-_TITLE_UNIT = re.compile(r"[\s_]*[(\[]\s*(?:in )?(%|bps?)\s*[)\]]$|\s*(%)$")
+TITLE_UNIT = re.compile(r"[\s_]*[(\[]\s*(?:in )?(%|bps?)\s*[)\]]$|\s*(%)$", re.IGNORECASE)
 
 
 class Typed(str):
@@ -49,7 +49,7 @@ class Sheet:
 def title_key(title: str) -> tuple[str, str]:
     """A header's letters and digits in lower case, and any unit after it: `Spread (bp)` gives spread and bp."""
     title = title.strip().lower()
-    unit = _TITLE_UNIT.search(title)
+    unit = TITLE_UNIT.search(title)
     return re.sub(r"[\W_]", "", title[: unit.start()] if unit else title), (unit[1] or unit[2]) if unit else ""
 
 

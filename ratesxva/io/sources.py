@@ -19,6 +19,12 @@ PathLike: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathLike | pd.DataFrame
 
 
+def as_path(given: object, name: str) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{name}: expected a path, not {type(given).__name__}.")
+    return Path(os.path.expanduser(given))
+
+
 def load(source: Source, file: str, names: Collection[str], reading: Reading) -> Sheet:
     """`file` is the kind of table, and `names` the columns by which its header is known."""
     if isinstance(source, pd.DataFrame):
@@ -29,7 +35,7 @@ def load(source: Source, file: str, names: Collection[str], reading: Reading) ->
         return sheet
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{file}: expected a path or a DataFrame, not {type(source).__name__}.")
-    path = Path(source)
+    path = as_path(source, file)
     data = read_bytes(path, reading)
     if is_workbook(path):
         return read_workbook(path, file, names)

@@ -181,12 +181,12 @@ class Table:
             advice = f"pass --unit percent, or --unit {self.schema.file}=percent for this file alone"
             cause = (
                 f"{text} is too large for a decimal. If the numbers are percentages, "
-                f"{advice}; or write {text}% or {text}bp"
+                f"{advice}; or put the unit in the cells or the header, as in {text}bp or '{name} (bp)'"
             )
             self.fault(
                 large,
                 name,
-                f"{text}% is too large. Write the unit, as in {text}bp" if in_percent else cause,
+                f"{text}% is too large. Write the unit, as in {text}bp or '{name} (bp)'" if in_percent else cause,
                 is_unit=True,
             )
         self.fault(~bare & ~np.asarray(exempt) & (np.abs(values) > 10), name, "is beyond 1,000%")

@@ -2,9 +2,9 @@
 
 import datetime as dt
 import os
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
-from pathlib import Path
+from dataclasses import fields, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -22,7 +22,7 @@ from ratesxva.io.number_cells import scaled
 from ratesxva.io.quote_file import RATE_LIMIT, SPREAD_LIMIT
 from ratesxva.io.reading import Reading
 from ratesxva.io.sheet import cell_text
-from ratesxva.io.sources import Source
+from ratesxva.io.sources import Source, as_path
 from ratesxva.io.table import Table
 from ratesxva.trades.book import UNSET, Book, Terms, groups
 from ratesxva.trades.terms import Trade
@@ -34,9 +34,10 @@ _OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
 SCHEMA = Schema(
     "trades",
     ("trade_id", "type", "index", "side", "notional", "start", "end", "fixed_rate"),
-    ("spread", "netting_set", *_SCHEDULE_TERMS, *_OVERNIGHT_TERMS),
+    ("spread", "netting_set", *_SCHEDULE_TERMS, *_OVERNIGHT_TERMS, "notionals"),
 )
 NOTIONALS = Schema("notionals", ("trade_id", "date", "notional"))
+DEFAULT_ID = re.compile(r"(swap|ois|fra)-\d+")  # of a trade written in Python with none
 _MOST_NOTIONAL, _MOST_LAG = 1e18, 30
 
 _type = names.choice({name: name for name in ("swap", "ois", "fra")}, "trade type", {"swap": "irs interest_rate_swap"})
@@ -53,24 +54,27 @@ def read_book(
     reading: Reading,
     notionals: Source | None = None,
     *,
+    name: str = "trades",
     may_be_empty: bool = False,
 ) -> Book:
-    """A path may be a case or its trades file, and brings the case's notionals with it."""
+    """`name` is the table's. A path may be a case or its trades file, and brings the case's notionals with it."""
+    notes: list[str] = []
     if isinstance(trades, str | os.PathLike):
-        path = Path(trades)
-        case, trades = case_of(path, "trades"), table_of(path, "trades")
-        if notionals is None and (case == path or path.stem.lower() == "trades"):
-            notionals = case_file(case, "notionals")
+        path = as_path(trades, name)
+        case, trades = case_of(path, "trades"), table_of(path, name)
+        if notionals is None and ((case == path and name == "trades") or path.stem.lower() == "trades"):
+            notionals = case_file(case, "notionals", notes)
     elif not isinstance(trades, pd.DataFrame):
         trades = _frame_of([trades] if isinstance(trades, Trade) else trades, may_be_empty)
     if isinstance(trades, pd.DataFrame) and "notionals" in trades:
         notionals = _schedules_of(trades) if notionals is None else notionals
         trades = trades.drop(columns="notionals")
-    table = Table.read(trades, SCHEMA, reading)
+    table = Table.read(trades, replace(SCHEMA, file=name), reading)
+    table.fault(table.values("notionals", str) != "", "notionals", "a file's schedules belong in notionals.csv")
     terms = _terms(table, indices)
     table.finish(may_be_empty=may_be_empty)
     schedules = {} if notionals is None else _notionals(notionals, terms, reading, table.notes)
-    return Book(table.name, terms, schedules, tuple(table.notes), dict(reading.checksums))
+    return Book(table.name, terms, schedules, (*notes, *table.notes), dict(reading.checksums))
 
 
 def _frame_of(trades: Iterable[Trade], may_be_empty: bool) -> pd.DataFrame:
@@ -80,7 +84,7 @@ def _frame_of(trades: Iterable[Trade], may_be_empty: bool) -> pd.DataFrame:
     require(trades or may_be_empty, "trades: the list is empty.")
     rows = [
         {field.name: getattr(trade, field.name) for field in fields(trade)}
-        | {"type": trade.type, "trade_id": trade.trade_id or f"{trade.type}-{number}"}
+        | {"type": trade.type, "trade_id": f"{trade.type}-{number}" if trade.trade_id in (None, "") else trade.trade_id}
         for number, trade in enumerate(trades, 1)
     ]
     return pd.DataFrame(rows, columns=None if rows else SCHEMA.required, dtype=object)

@@ -9,7 +9,7 @@ from ratesxva.arrays import Floats, Objects
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.errors import listed
+from ratesxva.errors import listed, located
 from ratesxva.io import names
 from ratesxva.io.columns import Schema
 from ratesxva.io.quote_file import RATE_LIMIT
@@ -92,12 +92,25 @@ def read_vols(source: Source, market: Market, reading: Reading) -> VolFile:
             )
     table.finish()
     labels = {f"{name}_text": table.values(name, str.upper)[rows.index] for name in ("expiry", "tenor")}
-    return VolFile(rows.assign(**labels), table.notes)
+    return VolFile(rows.assign(**labels), table.notes + _outlier_notes(table, rows))
+
+
+def _outlier_notes(table: Table, rows: pd.DataFrame) -> list[str]:
+    """Neighbours are the expiries either side, at the same tenor and strike."""
+    vols = rows.sort_values("time").groupby(["index", "kind", "length", "strike"], dropna=False).vol
+    before, after = (vols.shift(step).reindex(rows.index) for step in (1, -1))
+    odd = (rows.vol > 2 * np.maximum(before, after)) | (rows.vol < np.minimum(before, after) / 2)
+    where = located(table.name, table.rows[rows.index[odd]])
+    return [f"{where}: the vol is over twice, or under half, those of both neighbouring expiries. Check it."] * bool(
+        odd.any()
+    )
 
 
 def _check_size(table: Table, vol: Floats, model: Objects) -> None:
     """Vols a hundred times too small are decimals read as percentages, or normal vols called lognormal."""
     is_normal = model == VolModel.NORMAL
+    absurd = is_normal & (vol > 3 * _NORMAL_LIMIT) & table.sound
+    table.fault(absurd, "vol", "is too large for a normal vol. Write 70bp, not 70%, or check the model")
     for rows, least in ((is_normal, _NORMAL_LIMIT / 200), (~is_normal & (model != ""), 0.015)):
         largest = vol[rows].max(initial=0)
         if table.in_percent and 0 < largest < least:

@@ -9,26 +9,41 @@ import numpy as np
 
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.quotes import Instrument, Kind
-from ratesxva.errors import InputError, raise_any
-from ratesxva.io.sheet import Sheet, TextColumn, check_size, title_key
+from ratesxva.errors import InputError, located, raise_any
+from ratesxva.io.sheet import TITLE_UNIT, Sheet, TextColumn, check_size, title_key
 
 _WORDS = re.compile(r"\d{4}-\d\d(?:-\d\d/\d{4}-\d\d-\d\d)?|\bO/N\b|[^\s_:|/.,-]+", re.IGNORECASE)
+_BARE = re.compile(r"\d$")
 _Key = tuple[str, str, str, str]  # index, instrument, tenor, other index
+
+
+def _date_column(sheet: Sheet) -> int | None:
+    """A first column with no title is one too, as pandas saves its index."""
+    keys = [title_key(title)[0] for title in sheet.header]
+    return next((place for place, key in enumerate(keys) if key in ("date", "dates")), 0 if keys[:1] == [""] else None)
 
 
 def is_wide(sheet: Sheet) -> bool:
     keys = {title_key(title)[0] for title in sheet.header}
-    return "date" in keys and len(keys) > 1 and not keys & {"index", "instrument", "tenor", "quote"}
+    return _date_column(sheet) is not None and len(keys) > 1 and not keys & {"index", "instrument", "tenor", "quote"}
+
+
+def _with_title_unit(sheet: Sheet, place: int) -> TextColumn:
+    column, unit = sheet.columns[place], title_key(sheet.header[place])[1]
+    if not unit:
+        return column
+    return replace(column, texts=[type(text)(text + unit) if _BARE.search(text) else text for text in column.texts])
 
 
 def long_sheet(sheet: Sheet, index_of: Callable[[str], Index], kind_of: Callable[[str], Kind]) -> Sheet:
     """An empty cell means no quote on that date."""
-    date = sheet.columns[[title_key(title)[0] for title in sheet.header].index("date")]
+    date = sheet.columns[_date_column(sheet) or 0]
     quotes, convexities, skipped = _columns(sheet, index_of, kind_of)
-    columns = [sheet.columns[place] for place in quotes.values()]
+    columns = [_with_title_unit(sheet, place) for place in quotes.values()]
     filled = np.column_stack([np.array([bool(text) for text in c.texts], dtype=bool)[c.codes] for c in columns])
     check_size(sheet.name, int(filled.sum()), 1)
     row, which = np.nonzero(filled)
+    empty = sheet.rows[~filled.any(axis=1)]
     blank = TextColumn([""], np.zeros(len(sheet.rows), dtype=np.int32))
 
     def gathered(parts: list[TextColumn]) -> TextColumn:
@@ -44,11 +59,12 @@ def long_sheet(sheet: Sheet, index_of: Callable[[str], Index], kind_of: Callable
             TextColumn(date.texts, date.codes[row]),
             *(TextColumn(list(texts), which) for texts in zip(*quotes, strict=True)),
             gathered(columns),
-            gathered([sheet.columns[convexities[key]] if key in convexities else blank for key in quotes]),
+            gathered([_with_title_unit(sheet, convexities[key]) if key in convexities else blank for key in quotes]),
         ],
         titles=TextColumn([sheet.header[place].strip() for place in quotes.values()], which),
         notes=(
             *sheet.notes,
+            *[f"{located(sheet.name, empty)}: no quotes, so no curves for that date."] * bool(len(empty)),
             *(f"{sheet.name}: column {title!r} names no index, so it is not read." for title in skipped),
         ),
     )
@@ -61,8 +77,8 @@ def _columns(
     convexities: dict[_Key, int] = {}
     skipped, problems = [], []
     for place, title in enumerate(sheet.header):
-        words = _WORDS.findall(title)
-        if title_key(title)[0] in ("date", ""):
+        words = _WORDS.findall(TITLE_UNIT.sub("", title.strip()))
+        if title_key(title)[0] in ("date", "dates", ""):
             continue
         if not re.search(r"\d|(?<![A-Z])O/?N\b", title.upper()):
             skipped.append(title)

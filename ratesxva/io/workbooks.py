@@ -46,21 +46,20 @@ def _opened(path: Path) -> Iterator[Any]:
         raise InputError(f"{path}: cannot be read as a workbook: {cause}.") from None
 
 
-def _named(book: Any, name: str) -> list[Any]:
-    return [
-        sheet for sheet in book.worksheets if title_key(sheet.title.lower().removesuffix(".csv")) == title_key(name)
-    ]
+def is_named(title: str, name: str) -> bool:
+    return title_key(title.lower().removesuffix(".csv")) == title_key(name)
 
 
-def has_sheet(path: Path, name: str) -> bool:
+def sheet_titles(path: Path) -> list[str]:
     with _opened(path) as book:
-        return bool(_named(book, name))
+        return [sheet.title for sheet in book.worksheets]
 
 
 def read_workbook(path: Path, name: str, names: Collection[str]) -> Sheet:
     """The sheet called `name`, or else the only one with anything in it."""
     with _opened(path) as book:
-        found = _named(book, name) or [sheet for sheet in book.worksheets if any(map(any, _records(sheet, path.name)))]
+        found = [sheet for sheet in book.worksheets if is_named(sheet.title, name)]
+        found = found or [sheet for sheet in book.worksheets if any(map(any, _records(sheet, path.name)))]
         require(len(found) == 1, f"{path.name}: needs one sheet called {name}. It has {listed(book.sheetnames)}.")
         label = f"{path.name}, sheet {found[0].title}"
         with found[0]._get_source() as source:

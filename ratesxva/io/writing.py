@@ -12,7 +12,7 @@ import orjson
 import pandas as pd
 
 from ratesxva.errors import InputError
-from ratesxva.io.sources import PathLike
+from ratesxva.io.sources import PathLike, as_path
 
 Writer = Callable[[Path], object]
 
@@ -49,7 +49,7 @@ def _text(value: object) -> bytes:
 
 def write_files(folder: PathLike, writers: Mapping[str, Writer], stale: Collection[str] = ()) -> list[Path]:
     """`stale` names files of an earlier run that would mislead beside these."""
-    folder = Path(folder)
+    folder = as_path(folder, "folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name in writers:

@@ -32,6 +32,7 @@ class Market:
     netting_sets: Mapping[str, NettingSet] | None = None
     credit: Mapping[str, Credit] | None = None
     notes: tuple[str, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)  # how it was read, where not by default
     checksums: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -45,6 +46,7 @@ class Market:
         return self.curves[index]
 
     def discount_curve(self, currency: str) -> Curve:
+        currency = str(currency).upper()
         indices = [curve.index for curve in self.curves.values() if curve.index.currency == currency]
         if not indices:
             raise InputError(f"the market of {self.date} has no {currency} curve. It has {listed(self.curves)}.")

@@ -1,7 +1,7 @@
 """Moves a market's quotes, vols, funding or credit, for scenarios."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -11,7 +11,7 @@ from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.conventions.indices import known_name
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.curves.calibration import BuildSettings, Calibration
-from ratesxva.curves.quotes import Kind, Quotes
+from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import InputError, check_range, listed, require
 
 if TYPE_CHECKING:
@@ -19,7 +19,15 @@ if TYPE_CHECKING:
 
 Move: TypeAlias = float | Mapping[str, float]  # in parallel, or by tenor
 Shift: TypeAlias = Move | Mapping[str, Move]  # of everything, or by name
-_ByName = Callable[[str, Floats], Floats]  # a name and times in years, to the move at each
+
+
+@dataclass(frozen=True)
+class _Moves:
+    knots: Mapping[str, Floats]  # by name: years, and the move at each
+    tenors: set[Tenor]  # at which any move changes slope
+
+    def __call__(self, name: str, times: Floats) -> Floats:
+        return np.interp(times, *self.knots[name]) if name in self.knots else np.zeros_like(times)
 
 
 def shifted(
@@ -39,8 +47,7 @@ def shifted(
         require(len(built) == len(market.curves), "quotes: some of this market's curves were not built from quotes.")
         move = _by_name("quotes", quotes, built, spelt)
         settings = BuildSettings(market.fixings, {name: curve.interpolation for name, curve in market.curves.items()})
-        is_whole = not (isinstance(quotes, Mapping) and any(spelt(str(key)) in built for key in quotes))
-        market = market.built_from([_moved_quotes(each, move, is_whole) for each in market.calibrations], settings)
+        market = market.built_from([_moved_quotes(each, move) for each in market.calibrations], settings)
     if vols is not None:
         move = _by_name("vols", vols, [name for name, _ in market.vols], spelt, 1.0)
         surfaces = {key: replace(old, vol=old.vol + move(key[0], old.expiry)) for key, old in market.vols.items()}
@@ -48,7 +55,9 @@ def shifted(
         market = replace(market, vols=surfaces)
     if funding is not None:
         old, move = market.required_funding(), _by_name("funding", funding, ["borrow", "lend"], str)
-        borrow, lend = old.borrow_spread + move("borrow", old.times), old.lend_spread + move("lend", old.times)
+        old = old.with_tenors(move.tenors, market.today)
+        times = np.array([Tenor.parse(tenor).years for tenor in old.tenors])
+        borrow, lend = old.borrow_spread + move("borrow", times), old.lend_spread + move("lend", times)
         market = replace(market, funding=replace(old, borrow_spread=borrow, lend_spread=lend))
     if credit is not None:
         parties = market.credit or {}
@@ -64,17 +73,19 @@ def shifted(
     return replace(market, notes=(*market.notes, *notes))
 
 
-def _moved_quotes(built: Calibration, move: _ByName, is_whole: bool) -> Quotes:
-    """Futures move in rate. When every curve moves, a basis between two of them stays."""
-    quotes = built.quotes
-    moves = np.concatenate(
-        [move(curve.index.name, (curve.pillar_days - curve.today) / DAYS_PER_YEAR) for curve in built.curves]
-    )
-    moves[is_whole & np.array([instrument.kind is Kind.BASIS for instrument in quotes.instruments])[quotes.code]] = 0
+def _moved_quotes(built: Calibration, move: _Moves) -> Quotes:
+    """Futures move in rate, and a basis by the gap between the moves of its two indices."""
+    quotes, times = built.quotes, np.concatenate([curve.structure.knots[1:] for curve in built.curves])
+    moves = np.zeros(len(quotes))
+    for row, code in enumerate(quotes.code):
+        index, other = quotes.instruments[code].index, quotes.instruments[code].other_index
+        moves[row] = move(index.name, times[row])
+        if other:
+            moves[row] = (moves[row] - move(other.name, times[row])) * (1 if index.months > other.months else -1)
     return replace(quotes, quote=quotes.quote + np.where(quotes.is_future, -100, 1) * moves)
 
 
-def _by_name(what: str, shift: Shift, names: Iterable[str], spelt: Callable[[str], str], most: float = 0.2) -> _ByName:
+def _by_name(what: str, shift: Shift, names: Iterable[str], spelt: Callable[[str], str], most: float = 0.2) -> _Moves:
     names = list(dict.fromkeys(names))
     require(names, f"{what}: this market has none to shift.")
     given = dict.fromkeys(names, shift)
@@ -84,7 +95,7 @@ def _by_name(what: str, shift: Shift, names: Iterable[str], spelt: Callable[[str
             given.keys() <= set(names),
             f"{what}: {listed(given.keys() - set(names))} is not one of {listed(names, last='or')}.",
         )
-    knots = {}
+    knots, tenors = {}, set()
     for name, own in given.items():
         pairs = list(own.items()) if isinstance(own, Mapping) else [("1Y", own)]
         require(pairs, f"{what}: the shift is empty.")
@@ -96,4 +107,5 @@ def _by_name(what: str, shift: Shift, names: Iterable[str], spelt: Callable[[str
             knots[name] = np.array(sorted((Tenor.parse(str(tenor)).years, size) for tenor, size in pairs)).T
         except ValueError as error:
             raise InputError(f"{what}: {error}, nor one of {listed(names, last='or')}.") from None
-    return lambda name, times: np.interp(times, *knots[name]) if name in knots else np.zeros(len(times))
+        tenors |= {Tenor.parse(str(tenor)) for tenor, _ in pairs if len(pairs) > 1}
+    return _Moves(knots, tenors)

@@ -53,4 +53,8 @@ def swap_terms(book: Book, index: Index, today: int) -> tuple[SwapTerms, list[st
         notes.append(
             f"{book.named(broken)}: the FRA does not span {index.months} months; it projects over its own dates."
         )
+    if book.notionals:
+        last = np.array([book.notionals[name][0][-1] if name in book.notionals else 0 for name in terms.trade_id])
+        if (late := last > end + 7).any():
+            notes.append(f"{book.named(late)}: a notional is dated after the trade's end, so it has no effect.")
     return resolved, [f"{book.named(rows)}, {cause}." for rows, cause in faults if rows.any()], notes

@@ -13,6 +13,25 @@ from tests.support.oracle import day
 QUICK = {"paths": 512, "grid": "1M", **MODEL}
 
 
+def unwound(starts, days):
+    """Each swap against its opposite a few days later, so that the exposure is all spikes."""
+    sides = (("pay", pd.Timedelta(0)), ("receive", pd.Timedelta(days=days)))
+    return [
+        swap(side, "6Y", start=start + lag, fixed_rate=0.026) for start in pd.to_datetime(starts) for side, lag in sides
+    ]
+
+
+GRID_BOOKS = {
+    "mixed": mixed_book(),
+    "deep in the money": [swap("pay", "12Y", fixed_rate=0.01)],
+    "short": [swap("receive", "2Y", fixed_rate=0.04)],
+    "fra": mixed_book()[-1:],
+    "over christmas": [swap("receive", "5Y", start="2025-06-16")],
+    "unwound a week later": unwound(["2025-09-17"], 7),
+    "many unwound a day later": unwound(pd.date_range("2025-07-01", periods=20, freq="8D"), 1),
+}
+
+
 def test_a_swap_and_its_mirror_net_to_zero():
     book = mixed_book()
     mirror = [replace(trade, side="pay" if trade.side == "receive" else "receive") for trade in book]
@@ -82,15 +101,18 @@ def test_the_margin_period_is_exact_on_any_grid():
 
 
 @pytest.mark.parametrize("csa", CSAS)
-@pytest.mark.parametrize(
-    "book",
-    [mixed_book(), [swap("pay", "12Y", fixed_rate=0.01)], [swap("receive", "2Y", fixed_rate=0.04)], mixed_book()[-1:]],
-    ids=["mixed", "deep in the money", "short", "fra"],
-)
+@pytest.mark.parametrize("book", GRID_BOOKS.values(), ids=list(GRID_BOOKS))
 def test_the_default_grid_is_within_two_percent_of_a_daily_one(csa, book):
     default, daily = (
         rx.xva(book, market_with(CSAS[csa]), **QUICK | {"paths": 256, "grid": step}) for step in (None, "1D")
     )
+    assert default["cva"].item() == pytest.approx(daily["cva"].item(), rel=0.02)
+
+
+def test_a_large_smooth_set_keeps_the_quick_grid():
+    book = [swap(end="10Y", start=start, fixed_rate=0.028) for start in pd.bdate_range("2025-07-01", periods=200)]
+    default, daily = (rx.xva(book, market_with(), paths=256, grid=step, **MODEL) for step in (None, "1D"))
+    assert len(default.exposure) < len(daily.exposure) / 8
     assert default["cva"].item() == pytest.approx(daily["cva"].item(), rel=0.02)
 
 

@@ -75,3 +75,12 @@ def test_fra_bound_is_a_whole_floorlet_on_every_date():
     assert row.fva_collateral_bound == pytest.approx(-0.006 * settles * floorlet)
     assert row.lva == pytest.approx(0.001 * settles * row.npv)
     assert row.fva_collateral_bound < row.fva_collateral < 0
+
+
+@pytest.mark.parametrize("scheme", ["log-linear", "log-cubic", "mixed:2027-01-15", "mixed:30M", "mixed:90Y"])
+def test_with_no_adjustment_the_curve_stays_as_it_is(scheme):
+    market, days = rx.read_market(EXAMPLE, interpolation=scheme), pd.date_range("2025-06-10", "2070-01-01", freq="17D")
+    for index in ("ESTR", "EURIBOR3M"):
+        np.testing.assert_allclose(
+            rx.convexity(market, index).curve.forward_rate(days), market.curve(index).forward_rate(days), atol=1e-9
+        )

@@ -58,10 +58,25 @@ def test_a_kept_simulation_answers_as_a_fresh_one_however_often_it_is_asked():
         pd.testing.assert_frame_equal(kept.predeal(new).table, fresh, rtol=1e-5, atol=0.01)
 
 
-def test_the_model_is_extended_for_a_candidate_that_outlives_the_set():
+@pytest.mark.parametrize("end", ["1Y", "7Y"])
+def test_a_candidate_that_outlives_the_set_gets_the_model_that_xva_would_use(end):
     market, long = market_with(), swap(end="20Y")
-    row = rx.predeal(swap(end="1Y", notional=1), market, long, paths=2048, grid="3M").table
-    assert row.cva.item() == pytest.approx(rx.xva(long, market, paths=2048, grid="3M")["cva"].item(), rel=0.01)
+    row = rx.predeal(swap(end=end, notional=1), market, long, paths=256, grid="3M").table
+    assert row.cva.item() == pytest.approx(rx.xva(long, market, paths=256, grid="3M")["cva"].item(), rel=1e-5)
+
+
+def test_the_default_grid_sees_the_spikes_that_an_unwind_leaves():
+    held, unwind = (
+        swap(side, start=start, fixed_rate=0.026) for side, start in (("pay", "2025-09-17"), ("receive", "2025-09-24"))
+    )
+    kept = rx.simulate(held, market_with(), paths=256, **MODEL)
+    left = rx.xva([held, unwind], market_with(), paths=256, grid="1D", **MODEL)["cva"].item()
+    assert kept.result["cva"].item() + kept.predeal(unwind)["cva"].item() == pytest.approx(left, rel=0.03)
+
+
+def test_a_candidate_already_in_the_book_is_noted():
+    trade = swap(trade_id="T1")
+    assert "already has T1" in rx.predeal(trade, market_with(), trade, **QUICK).notes[-1]
 
 
 def test_an_empty_book_takes_a_first_trade():

@@ -117,3 +117,8 @@ def test_a_share_is_the_trades_marginal_contribution(csa):
         moves = (book.assign(notional=book.notional * (1 + move * (book.index == place))) for move in (1e-4, -1e-4))
         up, down = (rx.xva(moved, market, **SMALL, **MODEL).table[ADJUSTMENTS].sum() for moved in moves)
         np.testing.assert_allclose(shares.loc[place, ADJUSTMENTS].astype(float), (up - down) / 2e-4, rtol=0.01, atol=20)
+
+
+def test_a_minimum_transfer_is_warned_of():
+    result = rx.xva(swap(), market_with(CSAS["minimum transfer"]), sensitivities=True, **SMALL)
+    assert "A: sensitivities to quotes and vols hold the dates of the transfers" in result.notes[-1]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -7,6 +8,7 @@ import QuantLib as ql
 
 import ratesxva as rx
 from tests.support.markets import EXAMPLE, flat_funding, random_fixings, random_quotes, random_trades, random_vols
+from tests.support.netting import example_table, market_with, swap
 from tests.support.oracle import Oracle
 
 MODELS = ["normal", "lognormal", "shifted"]
@@ -104,3 +106,11 @@ def test_fallbacks_are_noted():
     assert any("uses those of EURIBOR6M" in note for note in notes)
     assert any("shortest swaption tenor" in note for note in notes)
     assert any("so it is 1" in note for note in notes)
+
+
+def test_variance_follows_the_floating_notional_when_it_steps_inside_a_fixed_period():
+    steps = {"2025-12-12": 8e7, "2026-06-12": 6e7, "2026-12-12": 4e7, "2027-06-12": 2e7, "2027-12-12": 1e7}
+    trade = swap(end="3Y", notional=1e8, notionals=steps)
+    market = replace(market_with(vols=example_table("vols").assign(vol=0.01)), credit=None)
+    simulated = rx.xva(trade, market, paths=2048, volatility=0.01 / 1.01, mean_reversion=0)
+    assert rx.fva(trade, market)["fca"].item() == pytest.approx(simulated["fca"].item(), rel=0.04)

@@ -55,3 +55,21 @@ def test_all_faults_are_named():
         rx.build_curves(random_quotes(1), conventions=faulty)
     for part in ("Did you mean payment_lag?", "Did you mean TARGET?", "key spot_lag", "needs tenor, day_count", "[x]"):
         assert part in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("like", "terms"), [("ESTR", {"tenor": "ON", "payment_lag": 1}), ("EURIBOR6M", {"tenor": "6M"})]
+)
+def test_a_copied_index_fixes_on_its_own_calendar_and_lag(like, terms):
+    own = {"currency": "AUD", "calendar": "SYDNEY", "day_count": "ACT/365F", "spot_lag": 0}
+    copied, written = (
+        rx.read_market(quotes=random_quotes(1), conventions={"NEW": own | more}).indices["NEW"]
+        for more in ({"like": like}, terms)
+    )
+    assert copied == written
+
+
+def test_a_quote_file_brings_the_conventions_beside_it(case):
+    (case / "conventions.toml").write_text('[EURIBOR6M]\nfixed_day_count = "ACT/360"\n')
+    alone, built = rx.read_market(quotes=case / "quotes.csv"), rx.build_curves(case)
+    assert alone.curve("EURIBOR6M").discount_factor("10Y") == built.curve("EURIBOR6M").discount_factor("10Y")

@@ -116,6 +116,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.filterwarnings("ignore::ratesxva.RatesXvaWarning")
 def test_form_gives_the_clean_result(form, tmp_path, clean):
     pd.testing.assert_frame_equal(
         answer(saved(tmp_path, **FORMS[form])), clean, rtol=1e-9 * (form == "spellings"), atol=0
@@ -133,7 +134,7 @@ def test_day_and_month_order_is_shown_by_the_file_or_given(style, order, tmp_pat
 
 def test_one_file_has_one_date_order():
     fixings = pd.DataFrame({"date": ["13/05/2025", "14/05/2025", "05/15/2025"], "index": "ESTR", "rate": 0.02})
-    with pytest.raises(rx.InputError, match="row 4, column date: '05/15/2025' is not a date in this file's dmy order"):
+    with pytest.raises(rx.InputError, match="row 4, column date: '05/15/2025' is not a date in dmy order"):
         rx.read_market(EXAMPLE, fixings=fixings)
 
 

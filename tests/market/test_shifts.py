@@ -42,3 +42,26 @@ def test_a_twist_moves_par_rates_by_tenor(market):
 def test_impossible_shifts_are_refused(market, shift, message):
     with pytest.raises(rx.InputError, match=message):
         market.shifted(**shift)
+
+
+@pytest.mark.parametrize("names", [["EURIBOR3M"], ["EURIBOR6M"], ["EURIBOR3M", "EURIBOR6M"]])
+@pytest.mark.parametrize(("own", "other"), [("EURIBOR3M", "EURIBOR6M"), ("EURIBOR6M", "EURIBOR3M")])
+def test_only_the_named_curves_move_when_a_basis_ties_them(names, own, other):
+    quotes = example_table("quotes").assign(other_index="")
+    tied = (quotes["index"] == own) & (quotes.instrument == "swap")
+    quotes.loc[tied, ["instrument", "quote", "other_index"]] = "basis", 0.0008, other
+    market = rx.read_market(quotes=quotes)
+    swaps = [rx.Swap(name, side="pay", notional=1, end="10Y") for name in (own, other)]
+    before, after = (
+        rx.price(swaps, each)["fair_rate"] for each in (market, market.shifted(quotes=dict.fromkeys(names, 0.001)))
+    )
+    assert (after - before).tolist() == pytest.approx([0.001 * (name in names) for name in (own, other)], abs=1e-10)
+
+
+def test_a_flat_funding_curve_can_be_twisted():
+    flat = rx.read_market(EXAMPLE, funding=pd.DataFrame({"tenor": ["30Y"], "borrow_spread": 0.005}))
+    rows = pd.DataFrame({"tenor": ["5Y", "10Y", "30Y"], "borrow_spread": [0.015, 0.005, 0.005]})
+    swap = rx.Swap("EURIBOR6M", side="pay", notional=1e8, end="12Y")
+    markets = flat.shifted(funding={"borrow": {"5Y": 0.01, "10Y": 0}}), rx.read_market(EXAMPLE, funding=rows)
+    got, expected = (rx.fva(swap, market)["fva"].item() for market in markets)
+    assert got == pytest.approx(expected, rel=1e-12)
