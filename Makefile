@@ -7,7 +7,7 @@ demo: .venv/.run
 	$(BIN)/ratesxva fva data/example --out out --report
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
