@@ -55,9 +55,10 @@ def raise_any(problems: Iterable[str]) -> None:
         raise InputError(*found)
 
 
-def check_range(name: str, value: Any, low: float, high: float, hint: str = "") -> None:
-    """None passes: it leaves an optional argument unset."""
-    holds = value is None or (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high)
+def check_range(name: str, value: Any, low: float, high: float, hint: str = "", *, optional: bool = False) -> None:
+    if optional and value is None:
+        return
+    holds = isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high
     kind = "" if isinstance(value, Real) else "a number "
     require(holds, f"{name} must be {kind}between {low:g} and {high:g}, not {value!r}. {hint}".strip())
 

@@ -106,7 +106,7 @@ def quote(
         for part in (ladder, candidate.ladder_by_rate)
     )
     # Past the candidate's life nothing changes, unless a minimum transfer carries a different balance on.
-    until = None if terms.collateral_fraction and terms.minimum_transfer else own_end
+    until = None if terms.has_minimum_transfer else own_end
 
     def integral(value: Rows, last_payment: int) -> PathIntegral:
         return replace(others.integral, account=CollateralAccount(terms, grid, last_payment, value), until=until)

@@ -28,7 +28,7 @@ def sweep_back(integral: PathIntegral, values: LadderValues, *, pro_rata: bool) 
     vol_risk = None if pro_rata else VolRisk(paths, len(names))
     risk, chunks = LadderRisk(values, len(names), vol_risk), integral.chunks()
     balances: list[Floats | None] = [None] * len(chunks)
-    if account.terms.minimum_transfer and account.terms.collateral_fraction:
+    if account.terms.has_minimum_transfer:
         balances[1:] = [margined.collateral[-1].copy() for _, margined in integral.margined()]  # type: ignore[index]
     by_later_balance = np.zeros((len(names), paths.count))
     by_log_discount = np.zeros((len(names), len(account.grid.days)))

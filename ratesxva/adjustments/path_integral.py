@@ -7,7 +7,7 @@ from math import ceil
 
 import numpy as np
 
-from ratesxva.adjustments.integrator import EXPECTATION_OF, FVA_PARTS, Costs
+from ratesxva.adjustments.integrator import EXPECTATION_OF, Costs, with_total
 from ratesxva.arrays import Floats, runs
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.curves.interpolation import TermStructure
@@ -147,7 +147,7 @@ class PathIntegral:
             wrong_way = weight[dates] @ samples.with_spread_move[EXPECTATION_OF[name]][dates]
             by_scramble[name] += wrong_way
             by_scramble[WRONG_WAY] += wrong_way
-        by_scramble["fva"] = sum((by_scramble[name] for name in FVA_PARTS), np.zeros(SCRAMBLES))
+        by_scramble = with_total(by_scramble)
         mean = {name: float(values.mean()) + 0.0 for name, values in by_scramble.items()}
         if "fva_collateral_pfe" in self.weights:
             mean["fva_collateral_pfe"] = (

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ratesxva.adjustments.integrator import EXPECTATION_OF, FVA_PARTS, Costs
+from ratesxva.adjustments.integrator import EXPECTATION_OF, Costs, with_total
 from ratesxva.arrays import BASIS_POINT, Floats
 from ratesxva.market.funding import Funding
 from ratesxva.market.vols import VolSurface
@@ -48,9 +48,8 @@ def vol_section(surface: VolSurface, by_quote: Floats) -> Section:
 def sensitivity_rows(netting_set: str, currency: str, sections: list[Section], names: list[str]) -> pd.DataFrame:
     factors = pd.concat([part for part, _ in sections if len(part)], ignore_index=True).reindex(columns=LABELS)
     factors = factors.astype(dict.fromkeys(LABELS[:-1], object)).fillna(dict.fromkeys(LABELS[:-1], ""))
-    deltas = dict(zip(EXPECTATION_OF, np.hstack([values for _, values in sections]), strict=True))
-    deltas["fva"] = sum(deltas[name] for name in FVA_PARTS)
+    deltas = with_total(dict(zip(EXPECTATION_OF, np.hstack([values for _, values in sections]), strict=True)))
     table = factors.iloc[np.tile(np.arange(len(factors)), len(names))]
     table.insert(0, "adjustment", np.repeat(names, len(factors)))
     table.insert(0, "netting_set", netting_set)
-    return table.assign(delta=np.concatenate([deltas[name] for name in names]) + 0.0, currency=currency)
+    return table.assign(delta=np.concatenate([deltas[name] for name in names]), currency=currency)

@@ -26,7 +26,7 @@ from ratesxva.io.convention_file import ConventionSource, Interpolations
 from ratesxva.io.curve_file import curve_table, curves_on, dates_of, read_curve_file
 from ratesxva.io.folder import table_of
 from ratesxva.io.quote_file import read_quotes
-from ratesxva.io.reading import Reading
+from ratesxva.io.reading import ByFile, Reading
 from ratesxva.io.small_files import read_fixings
 from ratesxva.io.sources import Source, as_path
 from ratesxva.workers import progress_bar, run_tasks
@@ -81,10 +81,10 @@ def build_curves(
     interpolation: Interpolations | None = None,
     executor: Executor | None = None,
     progress: bool = False,
-    unit: str = "decimal",
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    unit: ByFile = "decimal",
+    date_order: ByFile | None = None,
+    decimal: ByFile | None = None,
+    encoding: ByFile | None = None,
 ) -> CurvesResult:
     """Builds every date's curves from a quote file, a case or a DataFrame, in the long layout or the wide one.
 
@@ -138,9 +138,9 @@ def read_curves(
     *,
     conventions: ConventionSource | None = None,
     interpolation: Interpolations | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    date_order: ByFile | None = None,
+    decimal: ByFile | None = None,
+    encoding: ByFile | None = None,
 ) -> CurvesResult:
     """Reads saved curves, or a table of discount factors, for any number of dates."""
     reading = Reading("decimal", date_order, decimal, encoding)

@@ -16,7 +16,7 @@ from ratesxva.io import date_cells
 from ratesxva.io.case import MARKET_FILES, case_sources, load_market
 from ratesxva.io.convention_file import Conventions, ConventionSource, Interpolations, read_conventions
 from ratesxva.io.folder import bundled, case_file, case_of
-from ratesxva.io.reading import Reading
+from ratesxva.io.reading import ByFile, Reading
 from ratesxva.io.sheet import cell_text
 from ratesxva.io.sources import PathLike, Source, as_path
 from ratesxva.io.trade_file import Trades, book_frame, read_book
@@ -39,10 +39,10 @@ def read_market(
     conventions: ConventionSource | None = None,
     interpolation: Interpolations | None = None,
     date: DateLike | None = None,
-    unit: str = "decimal",
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    unit: ByFile = "decimal",
+    date_order: ByFile | None = None,
+    decimal: ByFile | None = None,
+    encoding: ByFile | None = None,
 ) -> Market:
     """Reads a case, a folder or a workbook, and builds its curves. A table given by name takes the place of that file.
 
@@ -70,10 +70,10 @@ def read_trades(
     *,
     notionals: Source | None = None,
     conventions: ConventionSource | None = None,
-    unit: str = "decimal",
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    unit: ByFile = "decimal",
+    date_order: ByFile | None = None,
+    decimal: ByFile | None = None,
+    encoding: ByFile | None = None,
 ) -> pd.DataFrame:
     """Checks trades and returns them as a DataFrame, to filter or edit and then price.
 

@@ -144,7 +144,7 @@ def xva_result(
         if outcome.derivatives:
             parts["sensitivities"].append(set_risk.sensitivities(own, market, problem, outcome))
             notes += unquoted_notes(market, {problem.currency})
-            if problem.terms.collateral_fraction and problem.terms.minimum_transfer:
+            if problem.terms.has_minimum_transfer:
                 notes.append(
                     f"{problem.name}: sensitivities to quotes and vols hold the dates of the transfers. They can be "
                     "far off if the minimum transfer is large beside a margin period's move: check with a bump."

@@ -31,14 +31,8 @@ def simulation_settings(
             isinstance(value, Integral) and low <= value <= high,
             f"{name} must be a whole number from {low} to {high:,}, not {value!r}.",
         )
-    check_range("volatility", volatility, 0, 0.1, "It is the short rate's normal vol: 70bp is 0.007.")
-    check_range(
-        "mean_reversion",
-        float("nan") if mean_reversion is None else mean_reversion,
-        -0.1,
-        1,
-        "It is a decimal: 3% is 0.03.",
-    )
+    check_range("volatility", volatility, 0, 0.1, "It is the short rate's normal vol: 70bp is 0.007.", optional=True)
+    check_range("mean_reversion", mean_reversion, -0.1, 1, "It is a decimal: 3% is 0.03.")
     check_confidence(confidence)
     try:
         step = None if grid is None else positive_tenor(str(grid))

@@ -150,11 +150,11 @@ def fra_adjustments(
 
 
 def _check_collateral(fraction: float | None, spread: float | None) -> None:
-    check_range("collateral_fraction", fraction, 0, MOST_COLLATERAL_FRACTION, "1 is full collateral.")
-    check_range("collateral_spread", spread, -SPREAD_LIMIT, SPREAD_LIMIT, "It is a decimal: 10bp is 0.001.")
+    check_range("collateral_fraction", fraction, 0, MOST_COLLATERAL_FRACTION, "1 is full collateral.", optional=True)
+    check_range(
+        "collateral_spread", spread, -SPREAD_LIMIT, SPREAD_LIMIT, "It is a decimal: 10bp is 0.001.", optional=True
+    )
 
 
 def check_confidence(confidence: float) -> None:
-    check_range(
-        "confidence", np.nan if confidence is None else confidence, 0.5, 0.999999, "It is a decimal: 99% is 0.99."
-    )
+    check_range("confidence", confidence, 0.5, 0.999999, "It is a decimal: 99% is 0.99.")

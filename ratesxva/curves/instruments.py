@@ -75,10 +75,9 @@ def _groups(quotes: Quotes) -> Iterator[tuple[Index, Kind, Ints, Floats, np.ndar
         instrument = quotes.instruments[code]
         index, other = instrument.index, instrument.other_index
         kind = Kind.SWAP if instrument.kind in (Kind.OIS, Kind.BASIS) else instrument.kind
-        sign = -1.0 if other and other.months > index.months else 1.0
-        members[index, kind].append((code, sign, True))
+        members[index, kind].append((code, instrument.sign, True))
         if other:
-            members[other, kind].append((code, -sign, False))
+            members[other, kind].append((code, -instrument.sign, False))
     for index, kind in sorted(members, key=lambda key: (key[0].name, key[1])):
         signs, owns = np.zeros(len(quotes.instruments)), np.zeros(len(quotes.instruments), dtype=bool)
         for code, sign, own in members[index, kind]:

@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from ratesxva.arrays import BASIS_POINT, is_first, is_last
+from ratesxva.arrays import BASIS_POINT, Floats, is_first, is_last
 from ratesxva.conventions.dates import to_date
 from ratesxva.curves.quotes import Instrument, Kind, Quotes
 
 _INNER, _OUTER = 25 * BASIS_POINT, 75 * BASIS_POINT
+
+
+def beyond_neighbours(rate: Floats) -> Floats:
+    """How far each rate lies outside the two beside it. The first and last have no meaning."""
+    before, after = np.roll(rate, 1), np.roll(rate, -1)
+    return np.maximum(rate - np.maximum(before, after), np.minimum(before, after) - rate)
 
 
 def outlier_notes(quotes: Quotes) -> list[str]:
@@ -16,8 +22,7 @@ def outlier_notes(quotes: Quotes) -> list[str]:
     order = np.argsort(family, kind="stable")
     family, rate = family[order], quotes.rate[order]
     first, last = is_first(family), is_last(family)
-    before, after = np.roll(rate, 1), np.roll(rate, -1)
-    gap = np.maximum(rate - np.maximum(before, after), np.minimum(before, after) - rate)
+    gap = beyond_neighbours(rate)
     odd = ~first & ~last & (gap > _INNER)
     for end, step in ((first, -1), (last, 1)):
         # An end has one neighbour, so it may also follow the slope that the next two set.

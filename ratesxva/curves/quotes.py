@@ -61,6 +61,11 @@ class Instrument:
                 return plain._as_future(text)
         return plain._as_dated_swap(text) if "/" in text else plain._as_swap(text)
 
+    @property
+    def sign(self) -> float:
+        """Of its own index's par rate in the quote. A basis is the longer tenor's less the shorter's."""
+        return -1.0 if self.other_index and self.other_index.months > self.index.months else 1.0
+
     def _as_deposit(self, text: str) -> Self:
         if self.index.is_overnight:
             if text not in ("ON", "O/N", "1D", "OVERNIGHT"):

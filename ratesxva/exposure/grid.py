@@ -58,11 +58,8 @@ class Grid:
         )
         if bracket or len(fine.days) <= _CHEAP_GROWTH * len(regular.days):
             return fine
-        return (
-            fine
-            if _sampling_error(regular, fine, rough_exposures(ladder, model, terms, fine.days)) > _MOST_ERROR
-            else regular
-        )
+        error = _sampling_error(regular, fine, rough_exposures(ladder, model, fine.days, fine.seen))
+        return fine if error > _MOST_ERROR else regular
 
     @classmethod
     def _on(cls, today: int, calendar: Calendar, offsets: Ints, last_payment: int, terms: NettingSet) -> "Grid":
@@ -97,7 +94,7 @@ def _regular_offsets(terms: NettingSet) -> Ints:
 
     A minimum transfer depends on how often margin is called, which is daily.
     """
-    if terms.collateral_fraction and (terms.minimum_transfer or terms.lag % 7):
+    if terms.has_minimum_transfer or terms.lag % 7:
         return np.arange(1, HORIZON)
     return np.append(np.arange(1, 364), np.arange(364, HORIZON, 7)) if terms.lag else _widening_offsets()
 

@@ -13,7 +13,7 @@ from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, listed, raise_any, require
 from ratesxva.io.convention_file import Conventions
 from ratesxva.io.curve_file import curves_on, dates_of, read_curve_file
-from ratesxva.io.folder import case_file
+from ratesxva.io.folder import case_files
 from ratesxva.io.plausibility import fixing_notes, market_notes
 from ratesxva.io.quote_file import read_quotes
 from ratesxva.io.reading import Reading
@@ -34,12 +34,8 @@ def case_sources(
     sources = {name: source for name, source in given.items() if source is not None}
     require(not {"quotes", "curves"} <= sources.keys(), "give quotes or curves, not both.")
     taken = {*sources, *("quotes", "curves") * ("quotes" in sources or "curves" in sources)}
-    found = {
-        name: case_file(as_path(case, "case"), name, reading.notes)
-        for name in files
-        if case is not None and name not in taken
-    }
-    return sources | {name: path for name, path in found.items() if path}
+    wanted = [name for name in files if name not in taken]
+    return sources if case is None else sources | case_files(as_path(case, "case"), wanted, reading.notes)
 
 
 def load_market(sources: Mapping[str, Source], conventions: Conventions, reading: Reading, date: int | None) -> Market:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import cache, partial
 from pathlib import Path
 
 from ratesxva.errors import InputError, listed
@@ -11,19 +12,31 @@ from ratesxva.io.sheet import title_key
 _TABLES = (".csv", ".tsv", ".txt", *workbooks.SUFFIXES)
 
 
-def case_file(case: Path, name: str, notes: list[str]) -> Path | None:
+def case_files(case: Path, names: Iterable[str], notes: list[str]) -> dict[str, Path]:
     """A case is a folder, or a workbook with a sheet for each table and any conventions.toml beside it.
 
-    If the table is not there, `notes` gains any file or sheet that may be meant for it.
+    For a table that is not there, `notes` gains any file or sheet that may be meant for it.
     """
-    if workbooks.is_workbook(case):
-        if name != "conventions":
-            sheets = workbooks.sheet_titles(case)
-            if any(workbooks.is_named(sheet, name) for sheet in sheets):
-                return case
-            notes += [f"{case.name}: sheet {near!r} is not read. Did you mean {name}?" for near in _near(name, sheets)]
-            return None
-        case = case.parent
+    is_workbook, found = workbooks.is_workbook(case), {}
+    sheets = cache(partial(workbooks.sheet_titles, case))  # opening a large workbook takes seconds
+    for name in names:
+        if not is_workbook or name == "conventions":
+            if path := _in_folder(case.parent if is_workbook else case, name, notes):
+                found[name] = path
+        elif any(workbooks.is_named(sheet, name) for sheet in sheets()):
+            found[name] = case
+        else:
+            notes += [
+                f"{case.name}: sheet {near!r} is not read. Did you mean {name}?" for near in _near(name, sheets())
+            ]
+    return found
+
+
+def case_file(case: Path, name: str, notes: list[str]) -> Path | None:
+    return case_files(case, [name], notes).get(name)
+
+
+def _in_folder(case: Path, name: str, notes: list[str]) -> Path | None:
     suffixes = (".toml",) if name == "conventions" else _TABLES
     try:
         files = sorted(path for path in case.iterdir() if path.stem[:1].isalpha())

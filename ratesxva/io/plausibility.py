@@ -4,7 +4,7 @@ import numpy as np
 
 from ratesxva.conventions.dates import to_date
 from ratesxva.curves.curve import Curve
-from ratesxva.curves.outliers import outlier_notes
+from ratesxva.curves.outliers import beyond_neighbours, outlier_notes
 from ratesxva.errors import InputError, listed
 from ratesxva.market.market import Market
 
@@ -29,8 +29,7 @@ def market_notes(market: Market) -> list[str]:
 
 def _kinks(curve: Curve) -> list[str]:
     """A saved discount factor that is mistyped puts its zero rate outside those of both its neighbours."""
-    zero = curve.zero_rate(curve.pillars)
-    gap = np.maximum(zero[1:-1] - np.maximum(zero[:-2], zero[2:]), np.minimum(zero[:-2], zero[2:]) - zero[1:-1])
+    gap = beyond_neighbours(curve.zero_rate(curve.pillars))[1:-1]
     odd = curve.pillars[1:-1][gap > _ZERO_RATE_GAP].astype("datetime64[D]")
     found = f"{curve.index.name}: the discount factor to {listed(odd, most=4)} is out of line with its neighbours."
     return [f"{found} Check it."] * bool(len(odd))

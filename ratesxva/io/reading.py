@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Callable, Mapping
+from typing import TypeAlias
 
 from ratesxva.errors import InputError, listed
 
@@ -17,6 +18,7 @@ FILES = (
     "credit",
     "netting_sets",
 )
+ByFile: TypeAlias = str | Mapping[str, str]
 
 
 class Reading:
@@ -24,10 +26,10 @@ class Reading:
 
     def __init__(
         self,
-        unit: str = "decimal",
-        date_order: str | None = None,
-        decimal: str | None = None,
-        encoding: str | None = None,
+        unit: ByFile = "decimal",
+        date_order: ByFile | None = None,
+        decimal: ByFile | None = None,
+        encoding: ByFile | None = None,
     ) -> None:
         self.unit = _by_file("unit", unit, _one_of({"percent": "percent", "%": "percent", "decimal": "decimal"}))
         self.date_order = _by_file("date_order", date_order, _one_of({"dmy": "dmy", "mdy": "mdy"}))

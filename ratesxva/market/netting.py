@@ -24,6 +24,10 @@ class NettingSet:
         return not self.collateral_fraction or not any(terms)
 
     @property
+    def has_minimum_transfer(self) -> bool:
+        return bool(self.collateral_fraction and self.minimum_transfer)
+
+    @property
     def lag(self) -> int:
         """The margin period, which a set with no CSA does not have."""
         return self.margin_period_days if self.collateral_fraction else 0

@@ -78,10 +78,10 @@ def _moved_quotes(built: Calibration, move: _Moves) -> Quotes:
     quotes, times = built.quotes, np.concatenate([curve.structure.knots[1:] for curve in built.curves])
     moves = np.zeros(len(quotes))
     for row, code in enumerate(quotes.code):
-        index, other = quotes.instruments[code].index, quotes.instruments[code].other_index
-        moves[row] = move(index.name, times[row])
-        if other:
-            moves[row] = (moves[row] - move(other.name, times[row])) * (1 if index.months > other.months else -1)
+        instrument = quotes.instruments[code]
+        moves[row] = move(instrument.index.name, times[row])
+        if other := instrument.other_index:
+            moves[row] = (moves[row] - move(other.name, times[row])) * instrument.sign
     return replace(quotes, quote=quotes.quote + np.where(quotes.is_future, -100, 1) * moves)
 
 
@@ -100,9 +100,7 @@ def _by_name(what: str, shift: Shift, names: Iterable[str], spelt: Callable[[str
         pairs = list(own.items()) if isinstance(own, Mapping) else [("1Y", own)]
         require(pairs, f"{what}: the shift is empty.")
         for _, size in pairs:
-            check_range(
-                f"a shift of {what}", np.nan if size is None else size, -most, most, "It is a decimal: 25bp is 0.0025."
-            )
+            check_range(f"a shift of {what}", size, -most, most, "It is a decimal: 25bp is 0.0025.")
         try:
             knots[name] = np.array(sorted((Tenor.parse(str(tenor)).years, size) for tenor, size in pairs)).T
         except ValueError as error:

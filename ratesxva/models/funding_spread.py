@@ -35,7 +35,6 @@ class FundingModel:
     correlation: float = 0.0
 
     def __post_init__(self) -> None:
-        require(None not in vars(self).values(), "a FundingModel's parameters must be numbers.")
         check_range("funding volatility", self.volatility, 0, 0.1, "It is a normal vol: 150bp is 0.015.")
         check_range("funding mean reversion", self.mean_reversion, 0, 5, "It is a decimal: 5% is 0.05.")
         check_range("funding correlation", self.correlation, -1, 1, "It is a decimal: 40% is 0.4.")

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ratesxva.report.formats import cell, title
+from ratesxva.report.formats import cell, signed, title
 from ratesxva.report.plots import GAIN, LOSS, NEUTRAL, short_amount, styled
 
 _LABEL_LETTERS = 24
@@ -38,12 +38,12 @@ def bridge(value: float, steps: pd.Series, heading: str, ax: Axes | None = None)
     """The adjustments are drawn from the value, which would dwarf them."""
     total = steps.sum()
     ends = f"from a value of {cell('npv', value)} to {cell('npv', value + total)}"
-    ax = styled(ax, f"{heading}: {ends.replace('-', '−')}")
+    ax = styled(ax, f"{heading}: {signed(ends)}")
     sizes, starts = np.append(steps, total), np.append(steps.cumsum() - steps, 0)
     places = np.arange(len(sizes))
     ax.barh(places, sizes, left=starts, height=0.6, color=[*np.where(steps < 0, LOSS, GAIN), NEUTRAL])
     ax.vlines((starts + sizes)[:-1], places[:-1] - 0.3, places[1:] + 0.3, color=NEUTRAL, linewidth=0.6)
-    texts = [cell("npv", size).replace("-", "−") for size in sizes]
+    texts = [signed(cell("npv", size)) for size in sizes]
     offset = 6 + 5.5 * max(map(len, texts)), 0  # in points
     for place, text in zip(places, texts, strict=True):
         ax.annotate(

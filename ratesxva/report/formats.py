@@ -57,6 +57,10 @@ def cell(column: str, value: object) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in str(value))
 
 
+def signed(number: str) -> str:
+    return number.replace("-", "−")
+
+
 def title(column: str) -> str:
     words = " ".join(word.upper() if word in _ACRONYMS else word for word in column.split("_"))
     return _TITLES.get(column, words[:1].upper() + words[1:])

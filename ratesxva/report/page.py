@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ratesxva.report.formats import cell, title
+from ratesxva.report.formats import cell, signed, title
 
 MOST_ROWS = 25
 _CHART_STYLE = {"svg.hashsalt": "ratesxva", "svg.fonttype": "none", "font.size": 9.5, "font.family": "sans-serif"}
@@ -76,10 +76,6 @@ def table(
         for row in rows.itertuples(index=False)
     ]
     return Table(header, cells, caption)
-
-
-def signed(number: str) -> str:
-    return number.replace("-", "−")
 
 
 def render(heading: str, sections: Sequence[Section], notes: Sequence[str], record: Mapping[str, str]) -> str:

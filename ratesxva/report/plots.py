@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_datetimes
 from ratesxva.curves.curve import Curve
 from ratesxva.errors import listed
+from ratesxva.report.formats import signed
 
 GAIN, LOSS, NEUTRAL = "#1f6f8b", "#c1502e", "#555b63"
 
@@ -30,8 +31,8 @@ def styled(ax: Axes | None, title: str) -> Axes:
 def short_amount(value: float, _position: object = None) -> str:
     for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
         if abs(value) >= size:
-            return f"{value / size:.4g}{suffix}".replace("-", "−")
-    return f"{value:.4g}".replace("-", "−")
+            return signed(f"{value / size:.4g}{suffix}")
+    return signed(f"{value:.4g}")
 
 
 def exposure_profile(rows: pd.DataFrame, title: str, unit: str, confidence: float, ax: Axes | None = None) -> Axes:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ratesxva.errors import listed
 from ratesxva.report import bars
-from ratesxva.report.formats import cell, title
-from ratesxva.report.page import Chart, Section, Tile, chart, signed, table
+from ratesxva.report.formats import cell, signed, title
+from ratesxva.report.page import Chart, Section, Tile, chart, table
 from ratesxva.report.plots import exposure_profile
 
 _SIGNS = "Amounts are from the bank's side. An adjustment is added to the value, so a cost is negative."
