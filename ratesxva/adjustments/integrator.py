@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratesxva.adjustments.profile import Cells
 from ratesxva.arrays import Floats
 from ratesxva.curves.interpolation import TermStructure
-from ratesxva.exposure.profile import Cells
 
 EXPECTATION_OF = {
     "cva": "epe",

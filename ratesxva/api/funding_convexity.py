@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 import pandas as pd
 
-from ratesxva.adjustments.non_csa import Convexity, curve_with_growth
 from ratesxva.api.inputs import as_funding_model, as_market
 from ratesxva.api.result import Result, origin
 from ratesxva.conventions.dates import add_months, month_of, to_datetimes
@@ -15,6 +14,7 @@ from ratesxva.curves.curve import Curve
 from ratesxva.io.sources import PathLike
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
+from ratesxva.strips.non_csa import Convexity, curve_with_growth
 from ratesxva.trades.forward_swaps import forward_swaps
 
 if TYPE_CHECKING:

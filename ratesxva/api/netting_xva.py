@@ -9,11 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 import pandas as pd
 
-from ratesxva.adjustments import set_risk
 from ratesxva.adjustments.integrator import ADJUSTMENTS
-from ratesxva.adjustments.netting_sets import SetProblem, SimulationSettings, set_problems
-from ratesxva.adjustments.path_integral import WRONG_WAY
-from ratesxva.adjustments.set_simulation import SetOutcome, simulate_set
 from ratesxva.api.inputs import book_and_market
 from ratesxva.api.result import Result, origin
 from ratesxva.api.simulation_settings import model_notes, recorded, simulation_settings
@@ -23,6 +19,10 @@ from ratesxva.io.sources import PathLike
 from ratesxva.io.trade_file import Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
+from ratesxva.simulation.integral import WRONG_WAY
+from ratesxva.simulation.netting_sets import SetProblem, SimulationSettings, set_problems
+from ratesxva.simulation.risk import tables as set_risk
+from ratesxva.simulation.sweep import SetOutcome, simulate_set
 from ratesxva.trades.book import Book, groups
 from ratesxva.trades.delta import unquoted_notes
 from ratesxva.workers import progress_bar, run_tasks

@@ -12,16 +12,6 @@ import pandas as pd
 
 from ratesxva import limits
 from ratesxva.adjustments.break_even import charged
-from ratesxva.adjustments.incremental import Candidate, candidates, kept_simulation, quote
-from ratesxva.adjustments.netting_sets import (
-    SetBuilder,
-    SetProblem,
-    SimulationSettings,
-    check_path_dates,
-    check_sets,
-    set_problems,
-)
-from ratesxva.adjustments.set_simulation import SetSimulation
 from ratesxva.api.inputs import as_book, as_market, book_and_market
 from ratesxva.api.netting_xva import XvaResult, xva_result
 from ratesxva.api.result import Result, origin
@@ -31,6 +21,16 @@ from ratesxva.io.sources import PathLike
 from ratesxva.io.trade_file import DEFAULT_ID, Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
+from ratesxva.simulation.netting_sets import (
+    SetBuilder,
+    SetProblem,
+    SimulationSettings,
+    check_path_dates,
+    check_sets,
+    set_problems,
+)
+from ratesxva.simulation.predeal import Candidate, candidates, kept_simulation, quote
+from ratesxva.simulation.sweep import SetSimulation
 from ratesxva.trades.book import Book
 from ratesxva.workers import progress_bar, run_tasks
 

@@ -3,14 +3,14 @@
 from numbers import Integral
 
 from ratesxva import limits
-from ratesxva.adjustments.netting_sets import SimulationSettings
 from ratesxva.api.inputs import as_funding_model
 from ratesxva.api.strips import check_confidence
 from ratesxva.errors import InputError, check_range, require
-from ratesxva.exposure.brownian import SCRAMBLES, Brownian
 from ratesxva.io.names import positive_tenor
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
+from ratesxva.simulation.model.shocks import SCRAMBLES, Brownian
+from ratesxva.simulation.netting_sets import SimulationSettings
 
 _LONGEST_STEP_YEARS = 5
 

@@ -7,11 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 import pandas as pd
 
-from ratesxva.adjustments.book_strips import BlockStrips, collateral_terms
 from ratesxva.adjustments.break_even import charged
-from ratesxva.adjustments.fra_bound import with_variance_to_fixing
-from ratesxva.adjustments.non_csa import non_csa_values
-from ratesxva.adjustments.strip_risk import StripRisk
 from ratesxva.api.inputs import as_funding_model, book_and_market
 from ratesxva.api.pricing import valuation_rows
 from ratesxva.api.result import Result, in_book_order, once_each, origin, warn_of
@@ -22,6 +18,10 @@ from ratesxva.io.sources import PathLike
 from ratesxva.io.trade_file import Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
+from ratesxva.strips.book_strips import BlockStrips, collateral_terms
+from ratesxva.strips.fra_bound import with_variance_to_fixing
+from ratesxva.strips.non_csa import non_csa_values
+from ratesxva.strips.risk import StripRisk
 from ratesxva.trades.blocks import priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.delta import unquoted_notes

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ratesxva.adjustments.fra_bound import with_variance_to_fixing
 from ratesxva.adjustments.integrator import Costs
-from ratesxva.adjustments.standalone import StripIntegral
 from ratesxva.cashflows.coupons import Coupons, DailyRates, FloatingCoupons
 from ratesxva.curves.interpolation import TermStructure
-from ratesxva.exposure.remaining import RemainingFlows
-from ratesxva.exposure.strip import Strip
-from ratesxva.exposure.strip_grid import quadrature, shown_days
 from ratesxva.io.folder import bundled
 from ratesxva.market.vols import VolModel, VolSurface
+from ratesxva.strips.fra_bound import with_variance_to_fixing
+from ratesxva.strips.integral import StripIntegral
+from ratesxva.strips.remaining_flows import RemainingFlows
+from ratesxva.strips.sampling import quadrature, shown_days
+from ratesxva.strips.strip import Strip
 from ratesxva.trades.flows import CashFlows, PricedFlows
 
 _YEAR, _MATURITY = 360, 10  # the example has no calendar, so half a year is 180 ticks

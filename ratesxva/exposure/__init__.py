@@ -1,1 +1,0 @@
-"""Exposure profiles, from option strips or simulation."""

@@ -1,0 +1,1 @@
+"""Netting sets on simulated paths (docs/model.md)."""

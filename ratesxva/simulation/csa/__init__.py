@@ -1,0 +1,1 @@
+"""The collateral that a netting set holds on each path."""

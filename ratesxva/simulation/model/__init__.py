@@ -1,0 +1,1 @@
+"""The market's model: its fit to swaptions, and its paths."""

@@ -1,0 +1,1 @@
+"""Sensitivities and allocation, from one sweep back along the paths."""

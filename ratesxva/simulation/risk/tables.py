@@ -1,0 +1,103 @@
+"""From the netting sets' adjoints back to the trades and the market's quotes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.adjustments.integrator import ADJUSTMENTS, EXPECTATION_OF, with_total
+from ratesxva.adjustments.sensitivity_table import (
+    Section,
+    as_rows,
+    funding_deltas,
+    funding_factors,
+    sensitivity_rows,
+    vol_section,
+)
+from ratesxva.arrays import BASIS_POINT, Floats, sum_by
+from ratesxva.curves.interpolation import TermStructure
+from ratesxva.market.credit import OWN
+from ratesxva.market.market import Market
+from ratesxva.simulation.netting_sets import SetProblem
+from ratesxva.simulation.risk.adjoint import Adjoint
+from ratesxva.simulation.sweep import SetOutcome
+from ratesxva.trades.blocks import Block, priced_blocks
+from ratesxva.trades.book import Book
+from ratesxva.trades.claims import Claims
+from ratesxva.trades.delta import CurveRisk
+
+_COUNT = len(EXPECTATION_OF)
+_LOG_SURVIVAL_STEP = 1e-5
+
+
+def _by_log_value(
+    book: Book, market: Market, problem: SetProblem, adjoint: Adjoint
+) -> Iterator[tuple[Block, Claims, Floats]]:
+    """A block at a time, each adjustment's derivative by the log of each of the trades' own claims."""
+    for block in priced_blocks(book, market, []):
+        claims = Claims.of(block.priced, block.fixed_rate)
+        yield block, claims, adjoint.by_claim[:, np.searchsorted(problem.ladder.keys, claims.keys())] * claims.value
+
+
+def allocation(book: Book, market: Market, problem: SetProblem, outcome: SetOutcome) -> pd.DataFrame:
+    """`book` is the set's trades. What is owed to a stated opening balance is shared by notional."""
+    assert outcome.shares
+    shares = np.zeros((_COUNT, len(book)))
+    for block, claims, by_log_value in _by_log_value(book, market, problem, outcome.shares):
+        shares[:, block.positions] = [sum_by(claims.owner, row, len(block.positions)) for row in by_log_value]
+    if problem.terms.collateral_balance:
+        rest = np.array([outcome.estimates.mean[name] for name in EXPECTATION_OF]) - shares.sum(axis=1)
+        shares += np.outer(rest, book.terms.notional / book.terms.notional.sum())
+    columns = {"netting_set": problem.name, "trade_id": book.terms.trade_id, "currency": problem.currency}
+    return pd.DataFrame(columns | with_total(dict(zip(EXPECTATION_OF, shares, strict=True))))
+
+
+def sensitivities(book: Book, market: Market, problem: SetProblem, outcome: SetOutcome) -> pd.DataFrame:
+    """`book` is the set's trades."""
+    adjoint, risk, funding = outcome.derivatives, CurveRisk(market, _COUNT), market.required_funding()
+    assert adjoint
+    for block, claims, by_log_value in _by_log_value(book, market, problem, adjoint):
+        for row in np.flatnonzero(by_log_value.any(axis=1)):
+            risk.add_claims(block, claims, np.full(len(block.positions), row), by_log_value[row])
+    risk.add_by_day(problem.discounting, adjoint.days, adjoint.by_log_discount)
+    credit = list(_credit_sections(market, problem, outcome, risk))
+    sections = [
+        (quotes.assign(factor="quote"), delta)
+        for quotes, delta in risk.by_quote()
+        if quotes.currency[0] == problem.currency
+    ]
+    if problem.fit.surface and problem.fit.by_quote is not None:
+        sections.append(vol_section(problem.fit.surface, adjoint.by_volatility @ problem.fit.by_quote))
+    else:
+        constant = pd.DataFrame({"factor": ["vol"], "index": problem.discounting.index.name, "instrument": "model"})
+        sections.append((constant, adjoint.by_volatility * BASIS_POINT))
+    by_spread = funding_deltas(
+        funding, problem.costs, lambda costs: as_rows(outcome.profile.adjustments(costs, problem.grid.cells))
+    )
+    return sensitivity_rows(
+        problem.name, problem.currency, [*sections, *credit, (funding_factors(funding), by_spread)], list(ADJUSTMENTS)
+    )
+
+
+def _credit_sections(market: Market, problem: SetProblem, outcome: SetOutcome, risk: CurveRisk) -> Iterator[Section]:
+    """Also adds to `risk` what the discount curve does through the bootstrap of the hazard rates."""
+    defaults = problem.costs.defaults
+    if not defaults or not market.credit:
+        return
+    for place, name in enumerate((problem.terms.counterparty, OWN)):
+        credit, party = market.credit[name], defaults[place]
+
+        def integrated(move: Floats, place: int = place) -> Floats:
+            survival = defaults[place].survival
+            moved = replace(defaults[place], survival=TermStructure(survival.knots, survival.values + move))
+            costs = replace(problem.costs, defaults=(moved, defaults[1]) if place == 0 else (defaults[0], moved))
+            return as_rows(outcome.profile.adjustments(costs, problem.grid.cells))
+
+        moves = _LOG_SURVIVAL_STEP * np.eye(len(party.survival.knots))[1:]
+        by_node = np.array([integrated(move) - integrated(-move) for move in moves]) / (2 * _LOG_SURVIVAL_STEP)
+        spread_by_node, spread_by_day = credit.spread_gradients(problem.discounting.structure, party.survival)
+        by_spread = np.linalg.solve(spread_by_node.T, by_node).T
+        risk.add_by_day(problem.discounting, np.arange(spread_by_day.shape[1]), -by_spread @ spread_by_day)
+        factors = pd.DataFrame({"factor": "credit", "index": name, "instrument": "cds", "tenor": credit.tenors})
+        yield factors, by_spread * BASIS_POINT

@@ -1,0 +1,1 @@
+"""What netting sets are worth on each path."""

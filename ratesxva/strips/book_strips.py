@@ -1,0 +1,119 @@
+"""Sets up the strips of a block of dated trades: their vols, dates and collateral terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.adjustments.integrator import Costs
+from ratesxva.arrays import Floats, ratio
+from ratesxva.conventions.dates import DAYS_PER_YEAR, MAX_YEARS, add_months, to_date, to_datetimes
+from ratesxva.errors import InputError, listed, raise_any
+from ratesxva.market.market import Market
+from ratesxva.market.vols import OptionKind
+from ratesxva.strips.integral import StripIntegral
+from ratesxva.strips.remaining_flows import RemainingFlows
+from ratesxva.strips.sampling import Sampling, quadrature, shown_days
+from ratesxva.strips.strip import Strip
+from ratesxva.trades.blocks import Block
+from ratesxva.trades.book import Book, groups
+
+
+def collateral_terms(
+    book: Book, market: Market, fraction: float | None, spread: float | None, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """Each trade's collateral fraction and spread: the argument, else its netting set's, else a perfect CSA."""
+    fractions, spreads, assumed = np.ones(len(book)), np.zeros(len(book)), np.zeros(len(book), dtype=bool)
+    problems, uneven = [], []
+    for name, rows in groups(book.terms.netting_set).items():
+        if not name or market.netting_sets is None:
+            assumed[rows] = True
+        elif terms := market.netting_sets.get(name):
+            fractions[rows], spreads[rows] = terms.collateral_fraction, terms.collateral_spread
+            uneven += [name] * (not terms.is_proportional)
+        else:
+            problems.append(f"{book.named(rows)}, column netting_set: {name} is not in netting_sets.csv.")
+    raise_any(problems)
+    if uneven:
+        notes.append(
+            f"Strips leave out the thresholds, minimum transfer and margin period of {listed(uneven, most=6)}; "
+            "only xva models them."
+        )
+    if fraction is None and assumed.any():
+        which = "any trade" if assumed.all() else book.named(assumed)
+        notes.append(
+            f"No collateral fraction is given for {which}, so it is 1: full collateral. See --collateral-fraction."
+        )
+    return (
+        fractions if fraction is None else np.full(len(book), float(fraction)),
+        spreads if spread is None else np.full(len(book), float(spread)),
+    )
+
+
+@dataclass(frozen=True)
+class BlockStrips:
+    block: Block
+    remaining: RemainingFlows
+    shown: Strip
+    shown_at: Sampling
+    points: Sampling  # of the integral
+    integral: StripIntegral
+
+    @classmethod
+    def of(
+        cls,
+        block: Block,
+        market: Market,
+        fraction: Floats,
+        spread: Floats,
+        confidence: float,
+        stepwise: bool,
+        notes: list[str],
+    ) -> "BlockStrips":
+        funding, remaining, today = market.required_funding(), RemainingFlows(block.priced), market.today
+        kind = OptionKind.CAPLET if block.flows.is_fra else OptionKind.SWAPTION
+        surface, shortest_tenor, fallbacks = market.surface(block.index, kind)
+        notes += fallbacks
+
+        def strip(sampling: Sampling) -> Strip:
+            found = Strip(
+                remaining.at(sampling.cells.owner, sampling.days), block.flows.sign, surface, confidence, shortest_tenor
+            )
+            _refuse_impossible(found, sampling, block)
+            return found
+
+        quarters = block.index.calendar.adjust(add_months(np.asarray(today), 3 * np.arange(1, 4 * MAX_YEARS))) - today
+        shown_at = shown_days(remaining, quarters)
+        shown = strip(shown_at)
+        spread_jumps = np.round(funding.times * DAYS_PER_YEAR).astype(np.int64)
+        points = shown_at if stepwise else quadrature(remaining, shown_at, spread_jumps)
+        costs = Costs(funding.borrow, funding.lend, spread)
+        integral = StripIntegral(block.priced, shown if stepwise else strip(points), points.cells, costs, fraction)
+        return cls(block, remaining, shown, shown_at, points, integral)
+
+    def rows(self) -> pd.DataFrame:
+        """The rows of `strip.csv`, indexed by the trade's position in the book."""
+        block, underlyings = self.block, self.shown.underlyings
+        ends = np.arange(block.flows.size)
+        trade = np.concatenate([underlyings.trade, ends])
+        days = np.concatenate([self.shown_at.days.astype(np.int64), self.remaining.last_day])
+        blank, zero = np.full(len(ends), np.nan), np.zeros(len(ends))
+        columns = {
+            "trade_id": block.book.terms.trade_id[trade],
+            "date": to_datetimes(days + block.projection.today),
+            "forward_rate": np.concatenate([ratio(underlyings.floating_leg, underlyings.annuity, np.nan), blank]),
+            "vol": np.concatenate([self.shown.vol(block.fixed_rate), blank]),
+        }
+        for name, values in vars(self.shown.exposure(block.fixed_rate)).items():
+            columns[name] = np.concatenate([values + 0.0, zero])
+        return pd.DataFrame(columns, index=block.positions[trade])
+
+
+def _refuse_impossible(strip: Strip, sampling: Sampling, block: Block) -> None:
+    rows = np.flatnonzero(strip.impossible)
+    if len(rows):
+        underlyings, first = strip.underlyings, rows[0]
+        forward = underlyings.live_floating_leg[first] / underlyings.live_annuity[first]
+        date = to_date(block.projection.today + int(sampling.days[first]))
+        trades = block.book.named(np.unique(underlyings.trade[rows]))
+        raise InputError(f"{trades}: {strip.surface.complaint(forward, f'on {date}')}")
