@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from math import prod
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -31,6 +32,19 @@ class Columns:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
+class Scratch:
+    """Room for one large array at a time. Fresh memory costs more to touch than most arithmetic on it."""
+
+    def __init__(self) -> None:
+        self._room = np.empty(0)
+
+    def empty(self, *shape: int) -> Floats:
+        """It takes the place of the array that was given before."""
+        if prod(shape) > len(self._room):
+            self._room = np.empty(prod(shape) * 5 // 4)
+        return self._room[: prod(shape)].reshape(shape)
+
+
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """Each item's owner and its position under that owner: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -39,6 +53,12 @@ def expand(counts: Ints) -> tuple[Ints, Ints]:
 
 def sum_by(owner: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(owner, values, size).astype(np.float64, copy=False)
+
+
+def distinct(keys: Ints) -> Ints:
+    """As np.unique, which is several times slower on keys that are nearly in order."""
+    ordered = np.sort(keys)
+    return ordered[is_last(ordered)]
 
 
 def is_last(owner: Ints) -> Bools:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
@@ -61,6 +61,11 @@ def check_range(name: str, value: Any, low: float, high: float, hint: str = "", 
     holds = isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high
     kind = "" if isinstance(value, Real) else "a number "
     require(holds, f"{name} must be {kind}between {low:g} and {high:g}, not {value!r}. {hint}".strip())
+
+
+def check_whole(name: str, value: object, low: int, high: int) -> None:
+    holds = isinstance(value, Integral) and low <= int(value) <= high
+    require(holds, f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
 
 
 class Faults:

@@ -1,11 +1,14 @@
 """Runs independent tasks in order, here or on an executor, with progress."""
 
+import os
 import signal
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
+from multiprocessing import Pipe, get_context
+from threading import Thread
 from typing import Any, TypeVar
 
 from ratesxva.errors import InputError, RatesXvaError, require
@@ -14,13 +17,57 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _MOST_IN_FLIGHT = 256
 _CONNECT_SECONDS = 5
-_MOST_JOBS = 256
+MOST_JOBS = 256
+_ALLOCATOR_HINT = 31 << 20
 
 
 def on_one_thread(function: Callable[[_Task], _Result], task: _Task) -> _Result:
     """The matrices are small, so more threads only wait on each other, and could change the last bit of a sum."""
     with _thread_pools().limit(limits=1, user_api="blas"):
         return function(task)
+
+
+class Threads:
+    """Shares array work among threads, by default one for each core. Use it in a `with` block."""
+
+    def __init__(self, count: int | None) -> None:
+        self._count, self._exits = count or cores(), ExitStack()
+
+    def __enter__(self) -> "Threads":
+        self._exits.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+        # Freeing one large block teaches glibc's allocator to keep smaller ones, in place of returning each temporary
+        # array to the system and faulting it in again.
+        bytes(_ALLOCATOR_HINT)
+        self._pool = self._exits.enter_context(ThreadPoolExecutor(max(self._count - 1, 1)))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exits.close()
+
+    def each(self, function: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> list[_Result]:
+        """The results, in order. The calling thread works too, so an interrupt stops all after their current tasks."""
+        waiting, results = deque(enumerate(tasks)), {}
+
+        def work() -> None:
+            try:
+                while True:
+                    try:
+                        place, task = waiting.popleft()
+                    except IndexError:
+                        return
+                    results[place] = function(task)
+            finally:
+                waiting.clear()
+
+        helpers = [self._pool.submit(work) for _ in range(min(self._count, len(tasks)) - 1)]
+        work()
+        for helper in helpers:
+            helper.result()
+        return [results[place] for place in range(len(tasks))]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache
@@ -71,16 +118,37 @@ def progress_bar(label: str, total: float, shown: bool) -> Iterator[Callable[[fl
 
 
 @contextmanager
-def executor_for(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
+def relayed(advance: Callable[[float], None], executor: Executor | None) -> Iterator[Callable[[float], None] | None]:
+    """`advance` as tasks can call it, or None if they may run on another machine."""
+    if not isinstance(executor, ProcessPoolExecutor):
+        yield advance if executor is None or isinstance(executor, ThreadPoolExecutor) else None
+        return
+    receiver, sender = Pipe(duplex=False)
+
+    def listen() -> None:
+        while (amount := receiver.recv()) is not None:
+            advance(amount)
+
+    listener = Thread(target=listen, daemon=True)
+    listener.start()
+    with receiver, sender:
+        try:
+            yield sender.send
+        finally:
+            sender.send(None)
+            listener.join()
+
+
+@contextmanager
+def executor_for(jobs: int | None, scheduler: str | None) -> Iterator[Executor | None]:
     """What --jobs and --scheduler ask for."""
-    require(1 <= jobs <= _MOST_JOBS, f"--jobs must be between 1 and {_MOST_JOBS}, not {jobs}.")
+    jobs = 1 if jobs is None else jobs
+    require(1 <= jobs <= MOST_JOBS, f"--jobs must be between 1 and {MOST_JOBS}, not {jobs}.")
     require(jobs == 1 or scheduler is None, "give --jobs or --scheduler, not both.")
     if scheduler is not None:
         with _cluster(scheduler) as executor:
             yield executor
     elif jobs > 1:
-        from multiprocessing import get_context
-
         with ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
             yield pool
     else:
