@@ -26,16 +26,23 @@ def charged(charge: str | Iterable[str], *, with_default: bool) -> tuple[list[st
 
 
 def break_even(
-    total: Callable[[Floats], Floats], rate: Floats, value: Floats, slope: Floats, *, tolerance: float = 1e-13
+    total: Callable[[Floats], Floats],
+    rate: Floats,
+    value: Floats,
+    slope: Floats,
+    *,
+    tolerance: float = 1e-13,
+    trusted_step: float = 0.0,
 ) -> Floats:
     """Secant steps on `total` for all trades at once, from its `value` at `rate` and a first `slope`.
 
     NaN where the slope is zero or no root is found. `tolerance` is in rate. If `total` jumps across zero, the
-    answer is where it does.
+    answer is where it does. Once a slope has been measured, a last step within `trusted_step` is taken unchecked.
     """
     annuity, opposite = np.abs(slope), np.full(len(rate), np.nan)  # the latest rate with the other sign
+    reach = np.full(len(rate), tolerance)
     for _ in range(_MAX_STEPS):
-        done = (np.abs(value) <= tolerance * annuity) | (np.abs(opposite - rate) <= tolerance)
+        done = (np.abs(value) <= reach * annuity) | (np.abs(opposite - rate) <= tolerance)
         if done.all():
             break
         step = np.clip(-ratio(value, slope), -0.25, 0.25)
@@ -44,5 +51,6 @@ def break_even(
         moved = total(rate + step)
         secant, opposite = ratio(moved - value, step), np.where(moved * value < 0, rate, opposite)
         rate, value, slope = rate + step, moved, np.where(secant * slope > 0, secant, slope)
-    last_step = np.clip(-ratio(value, slope), -tolerance, tolerance)  # too small to be worth checking
+        reach = np.maximum(np.minimum(np.abs(step) / 20, trusted_step), np.where(done, reach, tolerance))
+    last_step = np.clip(-ratio(value, slope), -2 * reach, 2 * reach)  # too small to be worth checking
     return np.where(done & (annuity > 0), rate + last_step, np.nan)
