@@ -36,6 +36,7 @@ def read_market(
     funding: Source | None = None,
     credit: Source | None = None,
     netting_sets: Source | None = None,
+    correlations: Source | None = None,
     conventions: ConventionSource | None = None,
     interpolation: Interpolations | None = None,
     date: DateLike | None = None,
@@ -54,7 +55,7 @@ def read_market(
     )
     given = {
         "quotes": quotes, "curves": curves, "fixings": fixings, "vols": vols, "funding": funding, "credit": credit,
-        "netting_sets": netting_sets, "conventions": conventions,
+        "netting_sets": netting_sets, "correlations": correlations, "conventions": conventions,
     }  # fmt: skip
     reading = Reading(unit, date_order, decimal, encoding)
     if case is None and conventions is None:

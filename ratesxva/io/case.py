@@ -12,6 +12,7 @@ from ratesxva.curves.calibration import BuildSettings
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, listed, raise_any, require
 from ratesxva.io.convention_file import Conventions
+from ratesxva.io.correlation_file import read_correlations
 from ratesxva.io.curve_file import curves_on, dates_of, read_curve_file
 from ratesxva.io.folder import case_files
 from ratesxva.io.plausibility import fixing_notes, market_notes
@@ -23,7 +24,7 @@ from ratesxva.io.vol_file import read_vols
 from ratesxva.market.market import Market
 
 CURVE_FILES = ("conventions", "quotes", "curves", "fixings")
-MARKET_FILES = (*CURVE_FILES, "vols", "funding", "netting_sets", "credit")
+MARKET_FILES = (*CURVE_FILES, "vols", "funding", "netting_sets", "credit", "correlations")
 _Result = TypeVar("_Result")
 
 
@@ -70,6 +71,7 @@ def load_market(sources: Mapping[str, Source], conventions: Conventions, reading
         funding=read("funding", lambda source: read_funding(source, market.today, reading, notes)),
         credit=read("credit", lambda source: read_credit(source, market.today, reading, notes)),
     )
+    correlations = read("correlations", lambda source: read_correlations(source, market, reading, notes))
     vols = read("vols", lambda source: read_vols(source, market, reading))
     if quotes:
         settings = BuildSettings(market.fixings, conventions.interpolations)
@@ -80,6 +82,7 @@ def load_market(sources: Mapping[str, Source], conventions: Conventions, reading
     return replace(
         market,
         vols=vols.surfaces(market) if vols else {},
+        correlations=correlations or (),
         notes=tuple(notes),
         settings=dict(reading.settings),
         checksums=dict(reading.checksums),

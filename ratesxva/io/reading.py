@@ -17,6 +17,7 @@ FILES = (
     "funding",
     "credit",
     "netting_sets",
+    "correlations",
 )
 ByFile: TypeAlias = str | Mapping[str, str]
 

@@ -11,6 +11,7 @@ from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
 from ratesxva.curves.curve import Curve
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, InputError, listed, require
+from ratesxva.market.correlations import Correlation
 from ratesxva.market.credit import Credit
 from ratesxva.market.funding import Funding
 from ratesxva.market.netting import NettingSet
@@ -31,6 +32,7 @@ class Market:
     funding: Funding | None = None
     netting_sets: Mapping[str, NettingSet] | None = None
     credit: Mapping[str, Credit] | None = None
+    correlations: Sequence[Correlation] = ()
     notes: tuple[str, ...] = ()
     settings: Mapping[str, object] = field(default_factory=dict)  # how it was read, where not by default
     checksums: Mapping[str, str] = field(default_factory=dict)

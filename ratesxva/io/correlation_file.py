@@ -1,0 +1,58 @@
+"""correlations.csv."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from ratesxva.conventions.tenors import Tenor
+from ratesxva.errors import located, require
+from ratesxva.io.columns import Schema
+from ratesxva.io.names import identifier
+from ratesxva.io.number_cells import RATE_UNITS
+from ratesxva.io.reading import Reading
+from ratesxva.io.sources import Source
+from ratesxva.io.table import Table
+from ratesxva.market.correlations import Correlation, RiskFactor, is_valid_matrix
+from ratesxva.market.market import Market
+
+SCHEMA = Schema("correlations", ("factor", "other_factor", "correlation"), derived=("observations",))
+
+
+def read_correlations(source: Source, market: Market, reading: Reading, notes: list[str]) -> tuple[Correlation, ...]:
+    table, blank = Table.read(source, SCHEMA, reading), RiskFactor("")
+    currencies = {index.currency for index in market.indices.values()}
+    factors, others = (
+        table.values(column, lambda text: _risk_factor(text, currencies, market.credit or ()), blank)
+        for column in ("factor", "other_factor")
+    )
+    values = table.numbers("correlation", low=-1, high=1, units=RATE_UNITS)
+    is_diagonal = (factors == others) & table.sound
+    table.fault(is_diagonal & (values != 1), "correlation", "a factor's correlation with itself is 1")
+    pairs = np.array(["\0".join(sorted((a.name, b.name))) for a, b in zip(factors, others, strict=True)], dtype=object)
+    keep = np.flatnonzero(table.unique([pairs], "pair", [values]) & ~is_diagonal)
+    table.finish(may_be_empty=True)
+    notes += table.notes
+    correlations = tuple(Correlation(factors[row], others[row], float(values[row])) for row in keep)
+    require(
+        is_valid_matrix(correlations),
+        f"{located(table.name, table.rows[keep])}: these correlations contradict each other, so no valid matrix holds "
+        "them. A missing one is free between the rates of one currency, and otherwise 0.",
+    )
+    return correlations
+
+
+def _risk_factor(text: str, currencies: Collection[str], credit_names: Collection[str]) -> RiskFactor:
+    if (name := identifier(text)) in credit_names:
+        return RiskFactor(name)
+    letters = re.sub(r"[\s/_-]", "", text.upper())
+    currency, rest = letters[:3], letters[3:]
+    if currency in currencies:
+        if not rest or rest in currencies:
+            return RiskFactor(letters, "" if rest else currency)
+        if rest[0].isdigit():
+            tenor = Tenor.parse(rest)
+            if tenor.days or not tenor.months:
+                raise ValueError(f"{text!r}: a swap rate's tenor is whole months or years")
+            return RiskFactor.swap_rate(currency, tenor.months)
+    raise ValueError(f"{text!r} is not a swap rate such as EUR 2Y, a currency, a pair or a name in credit.csv")
