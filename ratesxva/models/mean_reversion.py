@@ -10,6 +10,12 @@ def decay_integral(speed: float, time: Floats) -> Floats:
     return -np.expm1(-speed * time) / speed if abs(speed) > 1e-100 else 1.0 * time
 
 
+def decay_integrals(speeds: Floats, time: Floats) -> Floats:
+    """`decay_integral` for an array of speeds, whose axes follow those of `time`."""
+    speeds = np.where(speeds == 0, 1e-100, speeds)
+    return -np.expm1(-np.multiply.outer(time, speeds)) / speeds
+
+
 def double_decay_integral(speed: float, time: Floats) -> Floats:
     """The integral of b from 0 to t: (t - b(t)) / speed."""
     x = speed * time
