@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ratesxva.api.new_trades import simulate as simulate
     from ratesxva.api.pricing import PriceResult as PriceResult
     from ratesxva.api.pricing import price as price
+    from ratesxva.api.rate_correlations import CorrelationsResult as CorrelationsResult
+    from ratesxva.api.rate_correlations import estimate_correlations as estimate_correlations
     from ratesxva.api.reproduction import PapersResult as PapersResult
     from ratesxva.api.reproduction import reproduce as reproduce
     from ratesxva.api.strips import FvaResult as FvaResult
@@ -49,6 +51,7 @@ _NAMES_BY_MODULE = {
     "api.netting_xva": ("xva", "XvaResult"),
     "api.new_trades": ("predeal", "simulate", "Simulation", "PredealResult"),
     "api.pricing": ("price", "PriceResult"),
+    "api.rate_correlations": ("estimate_correlations", "CorrelationsResult"),
     "api.reproduction": ("reproduce", "PapersResult"),
     "api.strips": ("fva", "FvaResult", "fra_adjustments"),
     "curves.curve": ("Curve",),

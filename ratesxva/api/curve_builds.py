@@ -59,6 +59,10 @@ class CurvesResult(Result):
         """One date's curves, by index."""
         return curves_on(self.table, chosen_date(dates_of(self.table), optional_day(date), "the result"), self._indices)
 
+    def _curves_by_date(self) -> Iterator[dict[str, Curve]]:
+        for _, rows in self.table.groupby("date"):
+            yield curves_on(rows, dates_of(rows)[0], self._indices)
+
     def plot(self, date: DateLike | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Forward rates with their pillars, by default on the last date."""
         from ratesxva.report.plots import forward_curves

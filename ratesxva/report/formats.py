@@ -23,6 +23,9 @@ _TITLES = {
 _ACRONYMS = {"cva", "dva", "lva", "fva", "fca", "fba", "csa", "pfe", "epe", "ene"}
 
 
+_PLAIN = ("correlation", "weight", "loading", "mean_reversion")
+
+
 class Style(Enum):
     """Python's format, and Excel's."""
 
@@ -38,7 +41,7 @@ class Style(Enum):
 def style_of(column: str) -> Style:
     if column.endswith("_bp"):
         return Style.TINY if "error" in column else Style.BASIS_POINTS
-    if column in ("published", "computed", "quote", "model_quote", "accrual", "collateral_fraction"):
+    if column in ("published", "computed", "quote", "model_quote", "accrual", "collateral_fraction", *_PLAIN):
         return Style.GENERAL
     if {"rate", "forward", "vol", "spread", "strike", "adjustment"} & set(column.split("_")):
         return Style.RATE
