@@ -3,29 +3,30 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
 import pandas as pd
 
 from ratesxva.adjustments.integrator import ADJUSTMENTS
 from ratesxva.api.inputs import book_and_market
-from ratesxva.api.result import Result, origin
-from ratesxva.api.simulation_settings import model_notes, recorded, simulation_settings
-from ratesxva.conventions.dates import DAYS_PER_YEAR, to_datetimes
+from ratesxva.api.model_arguments import ModelArguments, Numbers
+from ratesxva.api.result import Result
+from ratesxva.api.simulation_settings import SimulationSetup, check_jobs, optional_step
+from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import require
-from ratesxva.io.sources import PathLike
+from ratesxva.io.model_file import parameter_table
+from ratesxva.io.sources import PathLike, Source
 from ratesxva.io.trade_file import Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
+from ratesxva.simulation.exposure_table import exposure_columns, exposure_table
 from ratesxva.simulation.integral import WRONG_WAY
-from ratesxva.simulation.netting_sets import SetProblem, SimulationSettings, set_problems
-from ratesxva.simulation.risk import tables as set_risk
-from ratesxva.simulation.sweep import SetOutcome, simulate_set
+from ratesxva.simulation.netting_sets import SetProblem
+from ratesxva.simulation.risk import tables as risk_tables
+from ratesxva.simulation.sweep import SetOutcome, Wanted, simulate_sets
 from ratesxva.trades.book import Book, groups
 from ratesxva.trades.delta import unquoted_notes
-from ratesxva.workers import progress_bar, run_tasks
+from ratesxva.workers import progress_bar
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,12 +37,14 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class XvaResult(Result):
     """`table` has each netting set's adjustments and their standard errors, `exposure` its profile after collateral,
-    and `model` its market and model vols. Tables that were not computed are None."""
+    `model` each swaption's market and model vol, and `model_parameters` what a later run needs to use the same model.
+    Tables that were not computed are None."""
 
     _FILES: ClassVar = {
         "xva.csv": "table",
         "exposure.csv": "exposure",
         "model.csv": "model",
+        "model_parameters.csv": "model_parameters",
         "sensitivities.csv": "sensitivities",
         "allocation.csv": "allocation",
     }
@@ -49,6 +52,7 @@ class XvaResult(Result):
     exposure: pd.DataFrame
     confidence: float
     model: pd.DataFrame | None = None
+    model_parameters: pd.DataFrame | None = None
     sensitivities: pd.DataFrame | None = None
     allocation: pd.DataFrame | None = None
 
@@ -78,97 +82,83 @@ def xva(
     paths: int = 8192,
     grid: str | None = None,
     seed: int = 1,
-    volatility: float | None = None,
-    mean_reversion: float = 0.03,
+    factors: int | None = None,
+    volatility: Numbers | None = None,
+    mean_reversion: Numbers | None = None,
+    factor_correlation: Numbers | None = None,
+    model_parameters: Source | None = None,
     funding_model: FundingModel | None = None,
     confidence: float = 0.99,
     sensitivities: bool = False,
     allocate: bool = False,
+    exposure_step: str | None = None,
+    jobs: int | None = None,
     executor: Executor | None = None,
     progress: bool = False,
 ) -> XvaResult:
-    """Simulates each netting set under Hull-White and integrates its exposure into XVA. A cost is negative.
+    """Simulates all netting sets on the same paths, and integrates each one's exposure into XVA. A cost is negative.
 
-    `grid` is a step such as "2W"; by default it is fine enough for the set's collateral terms. Without `volatility`
-    each set's model is calibrated to the market's swaptions. `paths` is rounded up to a multiple of 16.
+    Each currency's model is fitted to its swaptions, unless `volatility` or an earlier run's `model_parameters` gives
+    it. `grid` is a step such as "2W"; by default it is fine enough for each set's collateral terms. `exposure_step`
+    reports the exposure as the peak of each period of that length. `paths` is rounded up to a multiple of 16.
     """
     book, market = book_and_market(trades, market)
-    is_reused = sensitivities or allocate or (not executor and len(set(book.terms.netting_set)) > 1)
-    settings = simulation_settings(
-        paths, grid, seed, volatility, mean_reversion, funding_model, confidence, is_reused=is_reused
-    )
-    notes = model_notes(settings, market)
-    problems = set_problems(book, market, settings, notes)
+    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters)
+    setup = SimulationSetup.of(market, paths, grid, seed, model, funding_model, confidence)
+    period = optional_step("exposure_step", exposure_step)
+    notes: list[str] = []
+    check_jobs(jobs)
+    problems = setup.builder.problems(book, notes)
+    notes += setup.builder.grid_notes(problems)
     with progress_bar("Simulating netting sets", len(problems), progress) as advance:
-        task = partial(
-            simulate_set,
-            sensitivities=sensitivities,
-            allocate=allocate,
-            advance=None if executor else advance,
-        )
-
-        def outcomes() -> Iterator[SetOutcome]:
-            for outcome in run_tasks(task, ((problem, settings.for_task(executor)) for problem in problems), executor):
-                advance(bool(executor))
-                yield outcome
-
-        return xva_result(book, market, settings, zip(problems, outcomes(), strict=True), notes)
+        solved = simulate_sets(problems, Wanted(sensitivities, allocate), jobs, executor, advance)
+        return xva_result(book, setup, solved, notes, period)
 
 
 def xva_result(
     book: Book,
-    market: Market,
-    settings: SimulationSettings,
+    setup: SimulationSetup,
     solved: Iterable[tuple[SetProblem, SetOutcome]],
     notes: list[str],
+    exposure_step: Tenor | None = None,
 ) -> XvaResult:
-    members, rows = groups(book.terms.netting_set), []
-    parts: dict[str, list[pd.DataFrame]] = {"exposure": [], "model": [], "sensitivities": [], "allocation": []}
+    market, models, members = setup.builder.market, setup.builder.models, groups(book.terms.netting_set)
+    rows, exposures, sensitivities, shares = {}, {}, {}, {}
     for problem, outcome in solved:
-        estimates, own, names = outcome.estimates, book.take(members[problem.name]), (*ADJUSTMENTS, WRONG_WAY)
-        row = {
-            "netting_set": problem.name,
-            "counterparty": problem.terms.counterparty,
-            "currency": problem.currency,
-            "trades": len(own),
-            "npv": problem.npv,
-        }
-        rows.append(
-            row
-            | {name: estimates.mean[name] for name in names}
-            | {f"{name}_error": estimates.error(name) for name in names}
-        )
-        parts["exposure"].append(_exposure_rows(problem, outcome))
-        if (fit := problem.fit.table) is not None:
-            parts["model"].append(fit.assign(netting_set=problem.name)[["netting_set", *fit.columns]])
+        name = problem.name
+        rows[name] = _table_row(problem, outcome, len(members[name]))
+        exposures[name] = exposure_columns(problem, outcome.profile, market.today, exposure_step)
         if outcome.derivatives:
-            parts["sensitivities"].append(set_risk.sensitivities(own, market, problem, outcome))
+            own, model = book.take(members[name]), models[problem.currency]
+            sensitivities[name] = risk_tables.sensitivities(own, market, problem, outcome, model)
             notes += unquoted_notes(market, {problem.currency})
-            if problem.terms.has_minimum_transfer:
-                notes.append(
-                    f"{problem.name}: sensitivities to quotes and vols hold the dates of the transfers. They can be "
-                    "far off if the minimum transfer is large beside a margin period's move: check with a bump."
-                )
         if outcome.shares:
-            parts["allocation"].append(set_risk.allocation(own, market, problem, outcome))
+            shares[name] = risk_tables.allocation(book.take(members[name]), market, problem, outcome)
+    fits = [table for model in models.values() if (table := model.table()) is not None]
+
+    def in_order(tables: dict[str, pd.DataFrame]) -> pd.DataFrame | None:
+        return pd.concat([tables[name] for name in members], ignore_index=True) if tables else None
+
     return XvaResult(
-        table=pd.DataFrame(rows),
-        confidence=settings.confidence,
-        **{name: pd.concat(tables, ignore_index=True) for name, tables in parts.items() if tables},
-        **origin(market, book, notes=notes, **recorded(settings)),
+        table=pd.DataFrame([rows[name] for name in members]),
+        exposure=exposure_table({name: exposures.pop(name) for name in members}),
+        confidence=setup.builder.settings.confidence,
+        model=pd.concat(fits, ignore_index=True) if fits else None,
+        model_parameters=parameter_table(market.today, {currency: each.model for currency, each in models.items()}),
+        sensitivities=in_order(sensitivities),
+        allocation=in_order(shares),
+        **setup.origin(book, notes=notes, **({"exposure_step": exposure_step} if exposure_step else {})),
     )
 
 
-def _exposure_rows(problem: SetProblem, outcome: SetOutcome) -> pd.DataFrame:
-    days, curve, profile = problem.grid.days, problem.discounting, outcome.profile
-    columns = {
+def _table_row(problem: SetProblem, outcome: SetOutcome, trades: int) -> dict[str, object]:
+    names = (*ADJUSTMENTS, WRONG_WAY)
+    return {
         "netting_set": problem.name,
-        "date": to_datetimes(curve.today + days),
-        "epe": profile.expected.epe,
-        "ene": profile.expected.ene,
-        "pfe": profile.pfe,
-        "negative_pfe": profile.negative_pfe,
-        "expected_collateral": profile.expected.collateral,
-        "discount_factor": np.exp(curve.structure.log_discount(days / DAYS_PER_YEAR)),
+        "counterparty": problem.terms.counterparty,
+        "currency": problem.currency,
+        "trades": trades,
+        "npv": problem.npv,
+        **{name: outcome.estimates.mean[name] for name in names},
+        **{f"{name}_error": outcome.estimates.error(name) for name in names},
     }
-    return pd.DataFrame(columns)

@@ -10,29 +10,22 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 import pandas as pd
 
-from ratesxva import limits
 from ratesxva.adjustments.break_even import charged
 from ratesxva.api.inputs import as_book, as_market, book_and_market
+from ratesxva.api.model_arguments import ModelArguments, Numbers
 from ratesxva.api.netting_xva import XvaResult, xva_result
-from ratesxva.api.result import Result, origin
-from ratesxva.api.simulation_settings import model_notes, recorded, simulation_settings
+from ratesxva.api.result import Result
+from ratesxva.api.simulation_settings import SimulationSetup, check_jobs
 from ratesxva.errors import listed, require
-from ratesxva.io.sources import PathLike
+from ratesxva.io.sources import PathLike, Source
 from ratesxva.io.trade_file import DEFAULT_ID, Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
-from ratesxva.simulation.netting_sets import (
-    SetBuilder,
-    SetProblem,
-    SimulationSettings,
-    check_path_dates,
-    check_sets,
-    set_problems,
-)
-from ratesxva.simulation.predeal import Candidate, candidates, kept_simulation, quote
-from ratesxva.simulation.sweep import SetSimulation
+from ratesxva.simulation.candidates import Candidate, candidates
+from ratesxva.simulation.netting_sets import SetBuilder, SetProblem, check_sets
+from ratesxva.simulation.predeal import KeptSets
 from ratesxva.trades.book import Book
-from ratesxva.workers import progress_bar, run_tasks
+from ratesxva.workers import Threads, progress_bar, run_tasks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,25 +62,26 @@ class Simulation:
 
     result: XvaResult
     _book: Book
-    _market: Market
-    _settings: SimulationSettings
-    _sets: dict[str, SetSimulation]
+    _setup: SimulationSetup
+    _sets: KeptSets
+    _jobs: int | None
 
     def predeal(self, new_trades: Trades | Book, *, charge: str | Iterable[str] = "cva,lva,fva") -> PredealResult:
         """As `ratesxva.predeal`, without simulating the book again. The book does not change."""
-        names, notes = charged(charge, with_default=True)
-        new, builder = (
-            as_book(new_trades, self._market, name="new_trades"),
-            SetBuilder(self._market, self._settings, notes),
-        )
-        check_sets(new, self._market, {name: kept.problem.currency for name, kept in self._sets.items()})
-        found = list(candidates(new, self._market, notes))
-        quotes = run_tasks(lambda each: quote(each, self._sets.get(each.netting_set), builder, names), found, None)
-        rows = {each.position: row for each, row in zip(found, quotes, strict=True)}
-        return _result(rows, self._book, new, self._market, self._settings, names, [*self.result.notes, *notes])
+        (names, notes), market = charged(charge, with_default=True), self._setup.builder.market
+        new = as_book(new_trades, market, name="new_trades")
+        check_sets(new, market, {name: problem.currency for name, (problem, _) in self._sets.solved.items()})
+        with Threads(self._jobs) as pool:
+            rows = {
+                each.position: self._sets.quote(each, names, pool, notes) for each in candidates(new, market, notes)
+            }
+        return _result(rows, self._book, new, self._setup, names, [*self.result.notes, *notes])
 
     def __repr__(self) -> str:
-        return f"Simulation({self._market.date}, {self._settings.brownian.paths:,} paths: {listed(self._sets, most=6)})"
+        builder = self._setup.builder
+        return (
+            f"Simulation({builder.market.date}, {builder.settings.paths:,} paths: {listed(self._sets.solved, most=6)})"
+        )
 
 
 def simulate(
@@ -97,26 +91,27 @@ def simulate(
     paths: int = 8192,
     grid: str | None = None,
     seed: int = 1,
-    volatility: float | None = None,
-    mean_reversion: float = 0.03,
+    factors: int | None = None,
+    volatility: Numbers | None = None,
+    mean_reversion: Numbers | None = None,
+    factor_correlation: Numbers | None = None,
+    model_parameters: Source | None = None,
     funding_model: FundingModel | None = None,
     confidence: float = 0.99,
+    jobs: int | None = None,
     progress: bool = False,
 ) -> Simulation:
     """Simulates as `xva` does, and keeps the paths for quick pre-deal quotes."""
     book, market = book_and_market(trades, market)
-    settings = simulation_settings(
-        paths, grid, seed, volatility, mean_reversion, funding_model, confidence, is_reused=True
-    )
-    notes = model_notes(settings, market)
-    problems = set_problems(book, market, settings, notes)
-    dates = sum(len(problem.grid.valued_days) for problem in problems)
-    check_path_dates("The netting sets to keep", settings.brownian.paths, dates, limits.KEPT_PATH_DATES)
-    kept = {problem.name: SetSimulation(problem, settings, keep=True) for problem in problems}
-    with progress_bar("Simulating netting sets", len(kept), progress) as advance:
-        outcomes = run_tasks(partial(SetSimulation.outcome, advance=advance), kept.values(), None)
-        result = xva_result(book, market, settings, zip(problems, outcomes, strict=True), notes)
-    return Simulation(result, book, market, settings, kept)
+    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters)
+    setup = SimulationSetup.of(market, paths, grid, seed, model, funding_model, confidence)
+    notes: list[str] = []
+    check_jobs(jobs)
+    problems, kept = setup.builder.problems(book, notes), KeptSets(setup.builder)
+    notes += setup.builder.grid_notes(problems)
+    with progress_bar("Simulating netting sets", len(problems), progress) as advance, Threads(jobs) as pool:
+        kept.add(problems, pool, advance)
+    return Simulation(xva_result(book, setup, kept.solved.values(), notes), book, setup, kept, jobs)
 
 
 def predeal(
@@ -128,10 +123,14 @@ def predeal(
     paths: int = 8192,
     grid: str | None = None,
     seed: int = 1,
-    volatility: float | None = None,
-    mean_reversion: float = 0.03,
+    factors: int | None = None,
+    volatility: Numbers | None = None,
+    mean_reversion: Numbers | None = None,
+    factor_correlation: Numbers | None = None,
+    model_parameters: Source | None = None,
     funding_model: FundingModel | None = None,
     confidence: float = 0.99,
+    jobs: int | None = None,
     executor: Executor | None = None,
     progress: bool = False,
 ) -> PredealResult:
@@ -139,48 +138,43 @@ def predeal(
 
     `charge` names the adjustments that the break-even rate covers.
     """
-    names, notes = charged(charge, with_default=True)
-    settings = simulation_settings(
-        paths, grid, seed, volatility, mean_reversion, funding_model, confidence, is_reused=True
-    )
-    market = as_market(market)
+    (names, notes), market = charged(charge, with_default=True), as_market(market)
+    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters)
+    setup = SimulationSetup.of(market, paths, grid, seed, model, funding_model, confidence)
+    check_jobs(jobs)
     book, new = as_book(trades, market, may_be_empty=True), as_book(new_trades, market, name="new_trades")
-    notes += model_notes(settings, market)
-    wanted = set(new.terms.netting_set)
-    touched = book.take(
-        np.array(
-            [name in wanted or name not in (market.netting_sets or ()) for name in book.terms.netting_set], dtype=bool
-        )
-    )
-    problems = {problem.name: problem for problem in set_problems(touched, market, settings, notes)}
+    wanted, known = set(new.terms.netting_set), market.netting_sets or ()
+    touched = book.take(np.array([name in wanted or name not in known for name in book.terms.netting_set], dtype=bool))
+    problems = {problem.name: problem for problem in setup.builder.problems(touched, notes)}
+    notes += setup.builder.grid_notes(list(problems.values()))
     check_sets(new, market, {name: problem.currency for name, problem in problems.items()})
     by_set = defaultdict(list)
     for candidate in candidates(new, market, notes):
+        setup.builder.recipe(candidate.currency)  # so that no worker fits the model again
         by_set[candidate.netting_set].append(candidate)
-    tasks = ((problems.get(name), own, settings.for_task(executor)) for name, own in by_set.items())
+    task = partial(_quote_set, setup.builder, names, 1 if executor and len(by_set) > 1 else jobs)
     rows: _Rows = {}
     with progress_bar("Quoting", len(new), progress) as advance:
-        for found, remarks in run_tasks(partial(_quote_set, market, names), tasks, executor):
-            rows |= found
+        for quoted, remarks in run_tasks(task, ((problems.get(name), own) for name, own in by_set.items()), executor):
+            rows |= quoted
             notes += remarks
-            advance(len(found))
-    return _result(rows, book, new, market, settings, names, notes)
+            advance(len(quoted))
+    return _result(rows, book, new, setup, names, notes)
 
 
 def _quote_set(
-    market: Market, names: list[str], task: tuple[SetProblem | None, list[Candidate], SimulationSettings]
+    builder: SetBuilder, names: list[str], jobs: int | None, task: tuple[SetProblem | None, list[Candidate]]
 ) -> tuple[_Rows, list[str]]:
-    problem, own, settings = task
-    builder = SetBuilder(market, settings, [])
-    kept = kept_simulation(problem, builder) if problem else None
-    return {candidate.position: quote(candidate, kept, builder, names) for candidate in own}, builder.notes
+    (problem, own), kept = task, KeptSets(builder)
+    notes: list[str] = []
+    with Threads(jobs) as pool:
+        kept.add([problem] if problem else [], pool)
+        return {candidate.position: kept.quote(candidate, names, pool, notes) for candidate in own}, notes
 
 
 def _result(
-    rows: _Rows, book: Book, new: Book, market: Market, settings: SimulationSettings, names: list[str], notes: list[str]
+    rows: _Rows, book: Book, new: Book, setup: SimulationSetup, names: list[str], notes: list[str]
 ) -> PredealResult:
-    if settings.volatility is None:
-        notes = [*notes, "Standalone figures use the netting set's model, so xva on a candidate alone can differ."]
     given = {name for name in new.terms.trade_id if not DEFAULT_ID.fullmatch(name)}
     if repeated := sorted(given.intersection(book.terms.trade_id)):
         notes = [
@@ -188,6 +182,4 @@ def _result(
             f"The book already has {listed(repeated, most=4)}. Each candidate is quoted as one more trade.",
         ]
     table = pd.DataFrame([rows[position] for position in sorted(rows)])
-    return PredealResult(
-        table=table, **origin(market, book, new, notes=notes, charge=",".join(names), **recorded(settings))
-    )
+    return PredealResult(table=table, **setup.origin(book, new, notes=notes, charge=",".join(names)))

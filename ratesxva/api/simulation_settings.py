@@ -1,69 +1,104 @@
 """The arguments that `xva`, `simulate` and `predeal` share."""
 
-from numbers import Integral
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ratesxva import limits
 from ratesxva.api.inputs import as_funding_model
+from ratesxva.api.model_arguments import ModelArguments
+from ratesxva.api.result import origin
 from ratesxva.api.strips import check_confidence
-from ratesxva.errors import InputError, check_range, require
+from ratesxva.arrays import Floats
+from ratesxva.conventions.tenors import Tenor
+from ratesxva.errors import InputError, check_whole, listed, require
 from ratesxva.io.names import positive_tenor
+from ratesxva.io.reading import Reading
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
-from ratesxva.simulation.model.shocks import SCRAMBLES, Brownian
-from ratesxva.simulation.netting_sets import SimulationSettings
+from ratesxva.simulation.model.shocks import SCRAMBLES
+from ratesxva.simulation.netting_sets import SetBuilder, SimulationSettings
+from ratesxva.trades.book import Book
+from ratesxva.workers import MOST_JOBS
 
 _LONGEST_STEP_YEARS = 5
 
 
-def simulation_settings(
-    paths: int,
-    grid: str | None,
-    seed: int,
-    volatility: float | None,
-    mean_reversion: float,
-    funding_model: FundingModel | None,
-    confidence: float,
-    *,
-    is_reused: bool,
-) -> SimulationSettings:
-    for name, value, low, high in (("paths", paths, 1, limits.PATHS), ("seed", seed, 0, 2**63 - 1)):
-        require(
-            isinstance(value, Integral) and low <= value <= high,
-            f"{name} must be a whole number from {low} to {high:,}, not {value!r}.",
-        )
-    check_range("volatility", volatility, 0, 0.1, "It is the short rate's normal vol: 70bp is 0.007.", optional=True)
-    check_range("mean_reversion", mean_reversion, -0.1, 1, "It is a decimal: 3% is 0.03.")
-    check_confidence(confidence)
+@dataclass(frozen=True)
+class SimulationSetup:
+    builder: SetBuilder
+    reading: Reading  # of the model's arguments
+
+    @classmethod
+    def of(
+        cls,
+        market: Market,
+        paths: int,
+        grid: str | None,
+        seed: int,
+        model: ModelArguments,
+        funding_model: FundingModel | None,
+        confidence: float,
+    ) -> "SimulationSetup":
+        check_whole("paths", paths, 1, limits.PATHS)
+        check_whole("seed", seed, 0, 2**63 - 1)
+        check_confidence(confidence)
+        reading, count = Reading(), -(-int(paths) // SCRAMBLES) * SCRAMBLES
+        step, choice = optional_step("grid", grid), model.choice(market.today, reading)
+        settings = SimulationSettings(count, int(seed), step, choice, as_funding_model(funding_model), confidence)
+        return cls(SetBuilder(market, settings), reading)
+
+    def origin(self, *books: Book, notes: Iterable[str], **further: object) -> dict[str, Any]:
+        """The fields of a `Result` that say how it came about."""
+        fields = origin(self.builder.market, *books, notes=[*self._notes(), *notes], **further, **self._recorded())
+        return fields | {"checksums": fields["checksums"] | self.reading.checksums}
+
+    def _recorded(self) -> dict[str, object]:
+        settings, model = self.builder.settings, self.builder.settings.model
+        chosen: dict[str, object] = {"volatility": "saved", "mean_reversion": "saved"}
+        if not model.saved:
+            chosen = {
+                "factors": len(model.mean_reversions),
+                "volatility": "calibrated" if model.volatilities is None else _plain(model.volatilities),
+                "mean_reversion": _plain(model.mean_reversions),
+            }
+        if model.correlation is not None and len(model.correlation) > 1:
+            chosen["factor_correlation"] = _plain(model.correlation[np.triu_indices(len(model.correlation), 1)])
+        return {
+            "paths": settings.paths,
+            "grid": settings.step,
+            "seed": settings.seed,
+            **chosen,
+            "funding_model": settings.funding_model,
+            "confidence": settings.confidence,
+        }
+
+    def _notes(self) -> list[str]:
+        market, settings, funding = self.builder.market, self.builder.settings, self.builder.settings.funding_model
+        notes = [*self.reading.notes, *self.builder.model_notes, f"{settings.paths:,} paths, seed {settings.seed}."]
+        if unused := [
+            f"{each.factor.name} with {each.other.name}" for each in market.correlations if not each.is_within_a_curve
+        ]:
+            notes.append(f"Only correlations between one currency's swap rates are used, not {listed(unused, most=4)}.")
+        notes += [funding.describe()] * bool(funding.volatility or funding.correlation)
+        return notes + ["There is no credit.csv, so nobody defaults: cva and dva are 0."] * (market.credit is None)
+
+
+def optional_step(name: str, text: str | None) -> Tenor | None:
     try:
-        step = None if grid is None else positive_tenor(str(grid))
+        step = None if text is None else positive_tenor(str(text))
     except ValueError as error:
-        raise InputError(f"grid: {error}.") from None
-    require(step is None or step.years <= _LONGEST_STEP_YEARS, f"grid: a step may be {_LONGEST_STEP_YEARS}Y at most.")
-    brownian = Brownian(-(-int(paths) // SCRAMBLES) * SCRAMBLES, int(seed), float(mean_reversion), is_reused)
-    return SimulationSettings(brownian, step, volatility, as_funding_model(funding_model), confidence)
+        raise InputError(f"{name}: {error}.") from None
+    require(step is None or step.years <= _LONGEST_STEP_YEARS, f"{name}: a step may be {_LONGEST_STEP_YEARS}Y at most.")
+    return step
 
 
-def recorded(settings: SimulationSettings) -> dict[str, object]:
-    brownian = settings.brownian
-    return {
-        "paths": brownian.paths,
-        "grid": settings.step,
-        "seed": brownian.seed,
-        "volatility": "calibrated" if settings.volatility is None else settings.volatility,
-        "mean_reversion": brownian.mean_reversion,
-        "funding_model": settings.funding_model,
-        "confidence": settings.confidence,
-    }
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None:
+        check_whole("jobs", jobs, 1, MOST_JOBS)
 
 
-def model_notes(settings: SimulationSettings, market: Market) -> list[str]:
-    brownian, funding = settings.brownian, settings.funding_model
-    vol = "calibrated to co-terminal swaptions" if settings.volatility is None else f"{settings.volatility:.4%}"
-    notes = [
-        (
-            f"Hull-White with mean reversion {brownian.mean_reversion:g} and vol {vol}; {brownian.paths:,} paths, "
-            f"seed {brownian.seed}."
-        )
-    ]
-    notes += [funding.describe()] * bool(funding.volatility or funding.correlation)
-    return notes + ["There is no credit.csv, so nobody defaults: cva and dva are 0."] * (market.credit is None)
+def _plain(values: Floats) -> float | tuple[float, ...]:
+    return float(values[0]) if len(values) == 1 else tuple(values.tolist())

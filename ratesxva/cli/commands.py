@@ -10,13 +10,14 @@ from typer import Argument, Exit, Option, Typer, echo
 import ratesxva as rx
 from ratesxva.cli import flags
 from ratesxva.cli.flags import switch, with_groups
-from ratesxva.workers import executor_for
+from ratesxva.workers import MOST_JOBS, cores, executor_for
 
 if TYPE_CHECKING:
     from ratesxva.market.market import Market
     from ratesxva.trades.book import Book
 
 SOME_DATES_FAILED = 1
+_SETS_FOR_PROCESSES = 100
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -147,19 +148,27 @@ def xva(
     files: flags.Files,
     sensitivities: flags.Sensitivities = False,
     allocate: Annotated[bool, switch("--allocate", "Also share each adjustment among the trades.")] = False,
+    exposure_step: Annotated[
+        str | None, Option(metavar="STEP", help="Write exposure.csv as the peak of each period, such as 3M.")
+    ] = None,
     date: flags.Date = None,
 ) -> None:
     """CVA, DVA, LVA and FVA of each netting set, by simulation."""
     from ratesxva.cli import printing
 
     market, (book,) = _read(case, _simulation_files(model), files, date, trades=case)
-    with executor_for(**vars(workers)) as executor:
+    # Threads suit a few sets. For many, processes repay their start-up, since they do not share the interpreter.
+    is_large = len(set(book.terms.netting_set)) > _SETS_FOR_PROCESSES and workers.scheduler is None
+    jobs = min(cores(), MOST_JOBS) if workers.jobs is None and is_large else workers.jobs
+    with executor_for(jobs, workers.scheduler) as executor:
         result = rx.xva(
             book,
             market,
             funding_model=funding.model,
             sensitivities=sensitivities,
             allocate=allocate,
+            exposure_step=exposure_step,
+            jobs=jobs,
             executor=executor,
             progress=sys.stderr.isatty(),
             **vars(model),
@@ -193,12 +202,33 @@ def predeal(
             new,
             charge=charge,
             funding_model=funding.model,
+            jobs=workers.jobs,
             executor=executor,
             progress=sys.stderr.isatty(),
             **vars(model),
         )
     columns = ["trade_id", "currency", "cva", "standalone_cva", "fva", "break_even_rate", "running_charge_bp"]
     printing.finish(result, output, printing.first_rows(result.table[columns]))
+
+
+@app.command()
+@with_groups
+def correlations(
+    quotes: Annotated[
+        Path, Argument(metavar="QUOTES", help="A history of quotes, long or wide, or a case.", show_default=False)
+    ],
+    output: flags.Output,
+    files: flags.Files,
+    workers: flags.Workers,
+    tenors: Annotated[str, Option("--tenors", metavar="TENORS", help="The swap rates, in years.")] = "2Y,5Y,10Y,30Y",
+) -> None:
+    """Estimate the correlations of swap rates, for a case's correlations.csv."""
+    from ratesxva.cli import printing
+
+    with executor_for(**vars(workers)) as executor:
+        shown = sys.stderr.isatty()
+        result = rx.estimate_correlations(quotes, tenors=tenors, executor=executor, progress=shown, **vars(files))
+    printing.finish(result, output, printing.first_rows(result.table))
 
 
 @app.command()
@@ -222,7 +252,8 @@ def example(
 
 
 def _simulation_files(model: flags.Model) -> list[str]:
-    return ["funding", "netting_sets", "credit", *["vols"] * (model.volatility is None)]
+    is_fitted = model.volatility is None and model.model_parameters is None
+    return ["funding", "netting_sets", "credit", *["vols", "correlations"] * is_fitted]
 
 
 def _read(

@@ -93,16 +93,21 @@ class Model:
     paths: Annotated[int, _flag(_MODEL, "Rounded up to a multiple of 16.", "N")] = 8192
     grid: Annotated[str | None, _flag(_MODEL, "A step such as 2W. Default: fine enough for each CSA.", "STEP")] = None
     seed: Annotated[int, _flag(_MODEL, "The same seed gives the same paths.", "N")] = 1
+    factors: Annotated[int | None, _flag(_MODEL, "Gaussian factors for each currency. Default: 3.", "N")] = None
     volatility: Annotated[
-        float | None, _flag(_MODEL, "A constant Hull-White vol. Default: calibrated to vols.csv.", "RATE", parser=rate)
+        str | None, _flag(_MODEL, "A constant vol for each factor. Default: fitted to vols.csv.", "RATES")
     ] = None
-    mean_reversion: Annotated[float, _flag(_MODEL, "Of the short rate.", "RATE", parser=rate)] = 0.03
+    mean_reversion: Annotated[str | None, _flag(_MODEL, "Of the slowest factor, or of each.", "RATES")] = None
+    factor_correlation: Annotated[str | None, _flag(_MODEL, "Of the factors of --volatility.", "RHO")] = None
+    model_parameters: Annotated[
+        Path | None, _flag(_MODEL, "An earlier run's model_parameters.csv, in place of a fit.", "FILE")
+    ] = None
     confidence: Confidence = 0.99
 
 
 @dataclass(frozen=True)
 class Workers:
-    jobs: Annotated[int, _flag(_WORK, "Local processes.", "N")] = 1
+    jobs: Annotated[int | None, _flag(_WORK, "Local processes. By default a simulation uses every core.", "N")] = None
     scheduler: Annotated[str | None, _flag(_WORK, "A Dask scheduler.", "ADDRESS")] = None
 
 

@@ -45,28 +45,36 @@ class VolSurface:
         return np.cumsum(is_first(self.expiry) | is_first(self.tenor)) - 1  # type: ignore[arg-type]
 
     @cached_property
-    def _first_quote(self) -> Ints:
+    def first_quote(self) -> Ints:
+        """Of each node, which is an expiry and a tenor."""
         return np.flatnonzero(is_first(self._node_of_quote))
 
     @property
     def has_smile(self) -> bool:
-        return len(self._first_quote) < len(self.vol)
+        return len(self.first_quote) < len(self.vol)
 
     def nodes(self, expiry: Floats, tenor: Floats) -> Stencil:
         """The four grid nodes around each point."""
-        expiries, row = np.unique(self.expiry[self._first_quote], return_inverse=True)
+        expiries, row = np.unique(self.expiry[self.first_quote], return_inverse=True)
         lower, upper, weight = bracket(expiries, expiry)
-        return _refine([(lower, 1 - weight), (upper, weight)], row, self.tenor[self._first_quote], tenor)
+        return _refine([(lower, 1 - weight), (upper, weight)], row, self.tenor[self.first_quote], tenor)
 
     def quotes(self, nodes: Stencil, strike: Floats) -> Stencil:
         """The quotes whose weighted sum is the vol at `strike`."""
         return _refine(nodes, self._node_of_quote, self.strike, strike) if self.has_smile else nodes
 
+    def at_the_money(self, node: Ints, forward: Floats) -> Stencil:
+        """The quotes that give those nodes' vols at their forwards: a quote marked at the money, if there is one."""
+        marked = np.flatnonzero(np.isnan(self.labels[:, 2].astype(float)))
+        strike = np.full(len(self.first_quote), np.nan)
+        strike[self._node_of_quote[marked]] = self.strike[marked]
+        return self.quotes([(node, np.ones(len(node)))], np.where(np.isnan(strike[node]), forward, strike[node]))
+
     def vol_at(self, nodes: Stencil, strike: Floats) -> Floats:
-        return _total(self.quotes(nodes, strike), self.vol)
+        return weighted_sum(self.quotes(nodes, strike), self.vol)
 
     def shift_at(self, nodes: Stencil) -> Floats:
-        return _total(nodes, self.shift[self._first_quote])
+        return weighted_sum(nodes, self.shift[self.first_quote])
 
     def as_normal(self, vol: Floats, nodes: Stencil, forward: Floats, expiry: Floats) -> Floats:
         """The normal vol with the same at-the-money price."""
@@ -85,7 +93,7 @@ class VolSurface:
         )
 
 
-def _total(stencil: Stencil, values: Floats) -> Floats:
+def weighted_sum(stencil: Stencil, values: Floats) -> Floats:
     return sum((values[place] * weight for place, weight in stencil[1:]), values[stencil[0][0]] * stencil[0][1])
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ratesxva.errors import listed
 from ratesxva.report import bars
 from ratesxva.report.formats import cell, signed, title
+from ratesxva.report.heat_maps import fit_errors
 from ratesxva.report.page import Chart, Section, Tile, chart, table
 from ratesxva.report.plots import exposure_profile
 
@@ -138,13 +139,12 @@ def xva_sections(
             tables=[shares],
         )
     if model is not None:
-        name = model.netting_set[model.netting_set.map(size.set_axis(sets.netting_set)).idxmax()]
-        lead = f"Normal vols of the swaptions that end with {name}. Every netting set's are in model.csv."
-        yield Section(
-            "Model fit",
-            lead,
-            tables=[table(model[model.netting_set == name].drop(columns="netting_set"), file="model.csv")],
+        lead = (
+            "Each currency has one model for all netting sets. A cell is the normal vol of its exact price, less the "
+            "market's. Brackets mark a vol that is out of line with its neighbours, which the fit passes over."
         )
+        charts = [chart(partial(fit_errors, rows)) for _, rows in model.groupby("currency", sort=False)]
+        yield Section("Model fit", lead, charts=charts)
 
 
 def predeal_sections(quotes: pd.DataFrame, charged: Sequence[str]) -> Iterator[Section]:

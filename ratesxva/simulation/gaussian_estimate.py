@@ -1,29 +1,89 @@
-"""A netting set's exposure with its value taken as Gaussian: too rough to report, and enough to choose a grid by."""
+"""A netting set's exposure with its value taken as Gaussian: too rough to report, and enough to judge a grid by."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
-from ratesxva.arrays import Floats, Ints, sum_by
-from ratesxva.models.hull_white import HullWhite, loading
+from ratesxva.arrays import Floats, Ints, ratio, sum_by
+from ratesxva.conventions.dates import DAYS_PER_YEAR
+from ratesxva.models.gaussian import GaussianModel
 from ratesxva.models.vanilla import bachelier
-from ratesxva.simulation.model.shocks import HORIZON
-from ratesxva.simulation.values.ladder import Ladder
+from ratesxva.simulation.csa.collateral import CollateralAccount
+from ratesxva.simulation.values.ladder import Holdings, Ladder
 
-_LEAST_SIDE = 0.02  # of the other side, so that a negligible exposure does not decide
+_EQUALLY_LIKELY = np.array([NormalDist().inv_cdf((place + 0.5) / 16) for place in range(16)])
+_SLOWEST = 1e-3  # a mean reversion nearer zero than this is taken as this
 
 
-def rough_exposures(ladder: Ladder, model: HullWhite, days: Ints, seen: Ints) -> Floats:
-    """Rows of positive and of negative exposure, as sizes: with no collateral, and after any margin period."""
-    by_day = loading(model.mean_reversion, np.arange(HORIZON + 1))
+@dataclass(frozen=True)
+class GaussianEstimate:
+    """The moments of the value on each day and of the value seen one margin period before, in today's money."""
 
-    def unpaid(amounts: Floats) -> Floats:
-        return amounts.sum() - np.cumsum(sum_by(ladder.dates.payment, amounts, len(by_day)))
+    mean: Floats
+    seen_mean: Floats
+    variance: Floats
+    seen_variance: Floats
+    covariance: Floats
+    daily_variance: Floats  # of one day's move
 
-    mean = unpaid(ladder.value)
-    slope = unpaid(ladder.value * ladder.loadings(by_day)) - by_day * mean
-    now, before, rows = model.variance(days), model.variance(seen), []
-    for held in (0, 1) if (seen < days).any() else (0,):
-        variance = (slope[days] - held * slope[seen]) ** 2 * before + slope[days] ** 2 * (now - before)
-        net = mean[days] - held * mean[seen]
-        gain, loss = (bachelier(net, np.zeros(1), np.sqrt(np.maximum(variance, 0)), side) for side in (1, -1))
-        rows += [gain + _LEAST_SIDE * loss, loss + _LEAST_SIDE * gain]
-    return np.array(rows)
+    @classmethod
+    def of(
+        cls, ladder: Ladder, model: GaussianModel, covariances: Floats, days: Ints, seen: Ints
+    ) -> "GaussianEstimate":
+        """`covariances` are the factors' on each day."""
+        holdings, speeds = (
+            Holdings.of(ladder),
+            np.where(np.abs(model.mean_reversions) < _SLOWEST, _SLOWEST, model.mean_reversions),
+        )
+        maturity, value, size = (
+            holdings.maturity / DAYS_PER_YEAR,
+            holdings.value,
+            max(days[-1], ladder.last_payment) + 2,
+        )
+
+        def after_each_day(end: Ints, amounts: Floats) -> Floats:
+            return np.cumsum(sum_by(end, amounts, size)[::-1])[-2::-1]
+
+        unpaid, held = (after_each_day(end, value) for end in (holdings.payment, holdings.until))
+        waiting_years = after_each_day(holdings.payment, value * maturity) - after_each_day(
+            holdings.until, value * maturity
+        )
+        decayed = np.array([after_each_day(holdings.until, value * np.exp(-speed * maturity)) for speed in speeds]).T
+        years = seen[:, None] / DAYS_PER_YEAR
+        growth = np.exp(years * speeds)
+
+        def bond_slopes(after: Ints) -> Floats:
+            """By the factors on the seen days, of the bonds still held after those days."""
+            return (held[after, None] - decayed[after] * growth) / speeds
+
+        def slopes(after: Ints) -> Floats:
+            """A rate that has fixed is taken to have moved as the short rate has."""
+            return bond_slopes(after) + waiting_years[after, None] - years * (unpaid - held)[after, None]
+
+        now, before, moving = slopes(days), slopes(seen), bond_slopes(days)
+        by_now = np.einsum("dfg,dg->df", covariances[seen], now)
+        daily = np.einsum("df,dfg,dg->d", moving, model.shock_covariances[model.piece(seen)], moving) / DAYS_PER_YEAR
+        variance = np.einsum("df,df->d", now, by_now) + daily * (days - seen)
+        seen_variance = np.einsum("df,dfg,dg->d", before, covariances[seen], before)
+        return cls(unpaid[days], unpaid[seen], variance, seen_variance, np.einsum("df,df->d", before, by_now), daily)
+
+    def exposures(self, fraction: float) -> tuple[Floats, Floats]:
+        """The sizes of the positive and negative exposure, when that fraction of the seen value is held."""
+        mean = self.mean - fraction * self.seen_mean
+        variance = self.variance - 2 * fraction * self.covariance + fraction**2 * self.seen_variance
+        gain = bachelier(mean, np.zeros(1), np.sqrt(np.maximum(variance, 0)))
+        return gain, np.maximum(gain - mean, 0)
+
+    def positive_exposure(self, account: CollateralAccount, discount: Floats, days_between_calls: Ints) -> Floats:
+        """Under the set's own terms."""
+        if not account.terms.collateral_fraction:
+            return self.exposures(0)[0]
+        seen_deviation = np.sqrt(np.maximum(self.seen_variance, 0))
+        slope, points = ratio(self.covariance, seen_deviation), _EQUALLY_LIKELY[:, None]
+        collateral = account.due((self.seen_mean + seen_deviation * points) / discount) * discount
+        # The balance trails the amount due by a triangular spread, unless most calls clear the minimum.
+        least = account.terms.minimum_transfer * discount
+        held_back = np.minimum(ratio(1.6 * least, np.sqrt(self.daily_variance * days_between_calls), 1.0), 1)
+        variance = self.variance - slope**2 + np.minimum(held_back * least**2 / 6, self.seen_variance)
+        return bachelier(self.mean + slope * points, collateral, np.sqrt(np.maximum(variance, 0))).mean(axis=0)

@@ -1,23 +1,24 @@
 """The dates on which a netting set is simulated, and the span of time that each stands for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from ratesxva.adjustments.profile import Cells
-from ratesxva.arrays import Floats, Ints, ratio
+from ratesxva.arrays import Floats, Ints, distinct, ratio
 from ratesxva.conventions.calendars import Calendar
 from ratesxva.conventions.dates import DAYS_PER_YEAR, add_months
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.market.netting import NettingSet
-from ratesxva.models.hull_white import HullWhite
-from ratesxva.simulation.gaussian_estimate import rough_exposures
+from ratesxva.simulation.gaussian_estimate import GaussianEstimate
 from ratesxva.simulation.model.shocks import HORIZON
 from ratesxva.simulation.values.ladder import Ladder
 
 _STEP_SHARE, _LONGEST_STEP = 50, 28
 _CHEAP_GROWTH, _MOST_ERROR = 2, 0.01
+_LEAST_SIDE = 0.02  # of the other side, so that a negligible exposure does not decide
 
 
 @dataclass(frozen=True)
@@ -36,35 +37,41 @@ class Grid:
         return cls._on(today, calendar, offsets, last_payment, terms)
 
     @classmethod
+    def bracketed(cls, today: int, calendar: Calendar, ladder: Ladder, terms: NettingSet) -> "Grid":
+        """Exposure jumps at each payment, and again one margin period later. This has the days either side of each."""
+        paid = distinct(ladder.dates.payment)
+        jumps = calendar.following(today + np.append(paid, paid + terms.lag))
+        either_side = np.maximum(np.append(calendar.shift(jumps, -1), jumps) - today, 0)
+        grid = cls._on(today, calendar, np.append(_regular_offsets(terms), either_side), ladder.last_payment, terms)
+        return replace(grid, brackets_payments=True)
+
+    @classmethod
     def default(
         cls,
         today: int,
         calendar: Calendar,
         ladder: Ladder,
         terms: NettingSet,
-        model: HullWhite,
-        *,
-        bracket: bool = False,
+        estimate: Callable[["Grid"], GaussianEstimate],
     ) -> "Grid":
-        """Exposure jumps at each payment, and again one margin period later. The grid gains the business days either
-        side of every jump if that is cheap, if the set would be misjudged without them, or if `bracket` is set."""
-        offsets, last_payment = _regular_offsets(terms), ladder.last_payment
-        regular = cls._on(today, calendar, offsets, last_payment, terms)
-        paid = np.flatnonzero(np.bincount(ladder.dates.payment))
-        jumps = calendar.following(today + np.append(paid, paid + terms.lag))
-        either_side = np.maximum(np.append(calendar.shift(jumps, -1), jumps) - today, 0)
-        fine = replace(
-            cls._on(today, calendar, np.append(offsets, either_side), last_payment, terms), brackets_payments=True
-        )
-        if bracket or len(fine.days) <= _CHEAP_GROWTH * len(regular.days):
+        """The bracketed grid if that is cheap, or if the set would be misjudged on the regular dates alone."""
+        regular = cls._on(today, calendar, _regular_offsets(terms), ladder.last_payment, terms)
+        fine = cls.bracketed(today, calendar, ladder, terms)
+        if len(fine.days) <= _CHEAP_GROWTH * len(regular.days):
             return fine
-        error = _sampling_error(regular, fine, rough_exposures(ladder, model, fine.days, fine.seen))
-        return fine if error > _MOST_ERROR else regular
+        moments, exposures = estimate(fine), []
+        for fraction in (0, 1) if terms.lag else (0,):
+            gain, loss = moments.exposures(fraction)
+            exposures += [gain + _LEAST_SIDE * loss, loss + _LEAST_SIDE * gain]
+        return fine if _sampling_error(regular, fine, np.array(exposures)) > _MOST_ERROR else regular
 
     @classmethod
     def _on(cls, today: int, calendar: Calendar, offsets: Ints, last_payment: int, terms: NettingSet) -> "Grid":
-        days = np.flatnonzero(np.bincount(np.append(0, calendar.following(today + offsets) - today)))
-        days = days[: np.searchsorted(days, last_payment + terms.lag) + 1]
+        end = last_payment + terms.lag
+        is_within = offsets < end
+        offsets = np.append(offsets[is_within], offsets[~is_within].min())
+        days = distinct(np.append(0, calendar.following(today + offsets) - today))
+        days = days[: np.searchsorted(days, end) + 1]
         # Exposure jumps on business days, so a date hands over to the next half way through those between them.
         bounds = (calendar.following(today + days[:-1] + 1) - today + days[1:]) / 2 / DAYS_PER_YEAR
         cells = Cells(
@@ -72,9 +79,17 @@ class Grid:
         )
         return cls(days, cells, np.maximum(days - terms.lag, 0))
 
+    @cached_property
+    def has_lag(self) -> bool:
+        return bool((self.seen != self.days).any())
+
     @property
     def valued_days(self) -> Ints:
-        return np.union1d(self.days, self.seen)
+        return self.valued_on(slice(None))
+
+    def valued_on(self, dates: slice) -> Ints:
+        """The days whose values those dates need."""
+        return distinct(np.append(self.days[dates], self.seen[dates])) if self.has_lag else self.days[dates]
 
 
 def _sampling_error(regular: Grid, fine: Grid, exposures: Floats) -> float:

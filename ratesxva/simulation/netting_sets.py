@@ -1,8 +1,6 @@
-"""Sorts a book into netting sets, each with its ladder, model, grid and costs."""
+"""Sorts a book into netting sets, each with its ladder, grid and costs, on its currency's model."""
 
 from collections import defaultdict
-from concurrent.futures import Executor
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,39 +8,39 @@ import numpy as np
 
 from ratesxva import limits
 from ratesxva.adjustments.integrator import Costs, Default
-from ratesxva.arrays import BASIS_POINT, Floats, Ints, runs
+from ratesxva.arrays import Floats, Ints, runs
+from ratesxva.conventions.calendars import Calendar
 from ratesxva.conventions.dates import DAYS_PER_YEAR
-from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.curves.curve import Curve
-from ratesxva.errors import Faults, InputError, listed, raise_any, require
+from ratesxva.errors import Faults, listed, raise_any, require
 from ratesxva.market.credit import OWN
 from ratesxva.market.market import Market
 from ratesxva.market.netting import NettingSet
 from ratesxva.models.funding_spread import FundingModel
-from ratesxva.models.hull_white import HullWhite
+from ratesxva.simulation.csa.collateral import CollateralAccount
+from ratesxva.simulation.gaussian_estimate import GaussianEstimate
 from ratesxva.simulation.grid import Grid
-from ratesxva.simulation.model.fit import ModelFit, fitted_model
-from ratesxva.simulation.model.shocks import Brownian
+from ratesxva.simulation.integral import PathIntegral
+from ratesxva.simulation.model.dynamics import Dynamics
+from ratesxva.simulation.model.market_model import MarketModel, ModelChoice, market_model
+from ratesxva.simulation.model.paths import PathRecipe
 from ratesxva.simulation.values.ladder import Ladder
 from ratesxva.trades.blocks import priced_blocks
 from ratesxva.trades.book import Book, groups
 from ratesxva.trades.claims import Claims
 
-_MOST_DECAY = 20  # mean reversion times years; beyond it the state leaves the range of a float
+_MOST_DEVIATION = 3.0  # of the log of a bond; beyond it no number of paths finds the mean
+_NOTED_GRID_ERROR = 0.02
 
 
 @dataclass(frozen=True)
 class SimulationSettings:
-    brownian: Brownian
+    paths: int
+    seed: int
     step: Tenor | None
-    volatility: float | None
+    model: ModelChoice
     funding_model: FundingModel
     confidence: float
-
-    def for_task(self, executor: Executor | None) -> "SimulationSettings":
-        """Tasks that may run at once each draw the same paths for themselves. In turn, they share them."""
-        return replace(self, brownian=copy(self.brownian)) if executor else self
 
 
 @dataclass(frozen=True)
@@ -50,20 +48,26 @@ class SetProblem:
     """All that a worker needs."""
 
     terms: NettingSet
-    discounting: Curve
+    currency: str
     ladder: Ladder
     npv: float
-    fit: ModelFit
     grid: Grid
     costs: Costs
+    recipe: PathRecipe
+    confidence: float
 
     @property
     def name(self) -> str:
         return self.terms.netting_set
 
     @property
-    def currency(self) -> str:
-        return self.discounting.index.currency
+    def discount(self) -> Floats:
+        """Today's, to each date of the grid."""
+        return np.exp(self.recipe.discounting.log_discount(self.grid.days / DAYS_PER_YEAR))
+
+    def integral(self) -> PathIntegral:
+        account, has_spread = CollateralAccount(self.terms, self.ladder.last_payment), self.recipe.dynamics.has_spread
+        return PathIntegral(account, self.grid, self.discount, self.costs, self.confidence, has_spread)
 
 
 def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = None) -> None:
@@ -74,20 +78,17 @@ def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = N
     )
     problems = []
     for name, rows in groups(book.terms.netting_set).items():
-        where, terms = f"{book.named(rows)}, column netting_set", (market.netting_sets or {}).get(name)
-        if terms is None:
-            problems.append(
-                f"{where}: {name} is not in netting_sets.csv."
-                if name
-                else f"{where}: is empty, and a simulation needs it."
-            )
-            continue
+        terms, cause = (market.netting_sets or {}).get(name), ""
         used = {market.indices[index].currency for index in set(book.terms.index[rows])}
         if currencies is not None:
             used = used | {currencies[name]} if name in currencies else set()
-        if len(used) > 1:
-            problems.append(f"{where}: {name} mixes {listed(sorted(used))}. A netting set must be in one currency.")
-        if market.credit is not None and terms.counterparty not in market.credit:
+        if terms is None:
+            cause = f"{name} is not in netting_sets.csv" if name else "is empty, and a simulation needs it"
+        elif len(used) > 1:
+            cause = f"{name} mixes {listed(sorted(used))}. A netting set must be in one currency"
+        if cause:
+            problems.append(f"{book.named(rows)}, column netting_set: {cause}.")
+        if terms and market.credit is not None and terms.counterparty not in market.credit:
             problems.append(f"credit.csv has no spreads for {terms.counterparty}, the counterparty of {name}.")
     if market.credit is not None and OWN not in market.credit:
         problems.append(f"credit.csv has no spreads for {OWN}, the bank. A spread of 0 means that it cannot default.")
@@ -95,88 +96,130 @@ def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = N
     market.required_funding()
 
 
-def set_problems(book: Book, market: Market, settings: SimulationSettings, notes: list[str]) -> list[SetProblem]:
-    """In the order of each set's first trade."""
-    check_sets(book, market)
-    members = groups(book.terms.netting_set)
-    if not members:
-        return []
-    names, number = list(members), np.repeat(np.arange(len(members)), [len(rows) for rows in members.values()])
-    parts: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
-    sizes: dict[int, dict[Index, float]] = defaultdict(lambda: defaultdict(float))
-    npv = np.zeros(len(names))
-    for block in priced_blocks(book.take(np.concatenate(list(members.values()))), market, notes):
-        claims, own = Claims.of(block.priced, block.fixed_rate), number[block.positions]
-        keys, sets = claims.keys(), own[claims.owner]
-        for place, trades in runs(own):
-            parts[place].append((keys[sets == place], claims.value[sets == place]))
-            sizes[place][block.index] += block.priced.annuity[trades].sum()
-            npv[place] += block.npv[trades].sum()
-    builder, faults, problems = SetBuilder(market, settings, notes), Faults(), []
-    for place, name in enumerate(names):
-        ladder = Ladder.of(*(np.concatenate(column) for column in zip(*parts.pop(place), strict=True)))
-        index = max(sizes[place], key=sizes[place].__getitem__)
-        problems.append(faults.attempt(partial(builder.problem, name, index, ladder, float(npv[place]))))
-    faults.finish()
-    return [problem for problem in problems if problem]
-
-
 class SetBuilder:
-    def __init__(self, market: Market, settings: SimulationSettings, notes: list[str]) -> None:
-        self.market, self.settings, self.notes = market, settings, notes
+    """Each currency's model and each name's survival curve are made once, when first needed."""
+
+    def __init__(self, market: Market, settings: SimulationSettings) -> None:
+        self.market, self.settings = market, settings
+        self.models: dict[str, MarketModel] = {}
+        self.model_notes: list[str] = []
+        self._recipes: dict[str, PathRecipe] = {}
         self._defaults: dict[tuple[str, str], Default] = {}
+        self._covariances: dict[str, Floats] = {}
 
-    def problem(self, name: str, index: Index, ladder: Ladder, npv: float) -> SetProblem:
-        """The model is calibrated to the swaptions of `index`."""
-        assert self.market.netting_sets is not None
-        terms, funding = self.market.netting_sets[name], self.market.required_funding()
-        discounting = self.market.discount_curve(index.currency)
+    def problems(self, book: Book, notes: list[str]) -> list[SetProblem]:
+        """In the order of each set's first trade."""
+        check_sets(book, self.market)
+        members = groups(book.terms.netting_set)
+        if not members:
+            return []
+        names, number = list(members), np.repeat(np.arange(len(members)), [len(rows) for rows in members.values()])
+        parts: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
+        npv, currencies = np.zeros(len(names)), {}
+        for block in priced_blocks(book.take(np.concatenate(list(members.values()))), self.market, notes):
+            claims, set_of_trade = Claims.of(block.priced, block.fixed_rate), number[block.positions]
+            order = np.argsort(claims.owner, kind="stable")
+            keys, values, first_claim = claims.keys()[order], claims.value[order], claims.owner[order].searchsorted
+            for place, trades in runs(set_of_trade):
+                own = slice(*first_claim([trades.start, trades.stop]))
+                parts[place].append((keys[own], values[own]))
+                currencies[place] = block.index.currency
+            np.add.at(npv, set_of_trade, block.npv)
+        for currency in dict.fromkeys(currencies.values()):
+            self.recipe(currency)
+        faults, problems = Faults(), []
+        for place, name in enumerate(names):
+            ladder = Ladder.of(*(np.concatenate(column) for column in zip(*parts.pop(place), strict=True)))
+            problems.append(faults.attempt(partial(self.problem, name, currencies[place], ladder, float(npv[place]))))
+        faults.finish()
+        return [problem for problem in problems if problem]
+
+    def problem(self, name: str, currency: str, ladder: Ladder, npv: float, *, bracket: bool = False) -> SetProblem:
+        """`bracket` makes a default grid follow the payments, whether or not it needs to."""
+        market, settings, recipe = self.market, self.settings, self.recipe(currency)
+        assert market.netting_sets is not None
+        terms, funding, calendar = market.netting_sets[name], market.required_funding(), self._calendar(currency)
         defaults = None
-        if self.market.credit is not None:
-            defaults = self._default(terms.counterparty, discounting), self._default(OWN, discounting)
+        if market.credit is not None:
+            defaults = self._default(terms.counterparty, currency), self._default(OWN, currency)
         costs = Costs(funding.borrow, funding.lend, np.array([terms.collateral_spread]), defaults)
-        fit = self.fit(name, index, ladder)
-        return SetProblem(terms, discounting, ladder, npv, fit, self.grid(terms, discounting, ladder, fit.model), costs)
-
-    def grid(
-        self, terms: NettingSet, discounting: Curve, ladder: Ladder, model: HullWhite, *, bracket: bool = False
-    ) -> Grid:
-        today, calendar, step = self.market.today, discounting.index.calendar, self.settings.step
-        require(
-            model.mean_reversion * ladder.last_payment / DAYS_PER_YEAR <= _MOST_DECAY,
-            f"mean_reversion: {model.mean_reversion:g} is too high for {terms.netting_set}. Times its years, it may be "
-            f"{_MOST_DECAY} at most.",
-        )
-        if step is None:
-            grid = Grid.default(today, calendar, ladder, terms, model, bracket=bracket)
+        self._check_deviation(name, currency, ladder.last_payment)
+        if settings.step is not None:
+            grid = Grid.stepped(market.today, calendar, ladder.last_payment, terms, settings.step)
+        elif bracket:
+            grid = Grid.bracketed(market.today, calendar, ladder, terms)
         else:
-            grid = Grid.stepped(today, calendar, ladder.last_payment, terms, step)
-        check_path_dates(terms.netting_set, self.settings.brownian.paths, len(grid.days), limits.PATH_DATES)
-        return grid
+            grid = Grid.default(market.today, calendar, ladder, terms, partial(self._estimate, currency, ladder))
+        check_path_dates(name, settings.paths, len(grid.days), limits.PATH_DATES)
+        return SetProblem(terms, currency, ladder, npv, grid, costs, recipe, settings.confidence)
 
-    def fit(self, name: str, index: Index, ladder: Ladder) -> ModelFit:
-        speed, volatility = self.settings.brownian.mean_reversion, self.settings.volatility
-        if volatility is not None or not len(ladder.keys):
-            return ModelFit(HullWhite.constant(speed, volatility or 0))
-        try:
-            fit = fitted_model(self.market, index, max(ladder.last_payment, ladder.dates.end.max()), speed, self.notes)
-        except InputError as error:
-            raise InputError(f"{error} Or give the model's vol with --volatility.") from None
-        if fit.table is not None and len(missed := fit.table[~fit.table.matched]):
-            gap = (missed.model_vol - missed.market_vol).abs().max() / BASIS_POINT
-            self.notes.append(
-                f"{name}: no short-rate vol matches the swaptions that expire on "
-                f"{listed(missed.expiry_date.dt.date, most=4)}; "
-                f"the model misses by up to {gap:.1f}bp. Check those vols, or try another --mean-reversion."
-            )
-        return fit
+    def recipe(self, currency: str) -> PathRecipe:
+        if currency not in self._recipes:
+            settings = self.settings
+            self.models[currency] = market_model(self.market, currency, settings.model, self.model_notes)
+            dynamics = Dynamics(self.models[currency].model, settings.funding_model)
+            discounting = self.market.discount_curve(currency).structure
+            self._recipes[currency] = PathRecipe(dynamics, discounting, settings.paths, settings.seed)
+        return self._recipes[currency]
 
-    def _default(self, name: str, discounting: Curve) -> Default:
+    def grid_notes(self, problems: list[SetProblem], names: list[str] | None = None) -> list[str]:
+        """If the grid that was asked for is too coarse. `names` are what to call the problems, if not their sets."""
+        if self.settings.step is None:
+            return []
+        names = names or [problem.name for problem in problems]
+        errors = {name: self._grid_error(problem) for name, problem in zip(names, problems, strict=True)}
+        coarse = sorted(
+            (name for name in errors if abs(errors[name]) > _NOTED_GRID_ERROR), key=lambda name: -abs(errors[name])
+        )
+        which = listed((f"{name} ({errors[name]:+.0%})" for name in coarse), most=6)
+        return [
+            f"--grid {self.settings.step} is coarse. By a rough estimate it changes the size of "
+            f"{'FCA' if self.market.credit is None else 'CVA'} by over {_NOTED_GRID_ERROR:.0%} for {which}. "
+            "Leave it out for a grid that follows the payments."
+        ] * bool(coarse)
+
+    def _grid_error(self, problem: SetProblem) -> float:
+        """As a share of the figure on a grid that follows the payments."""
+        fine = Grid.bracketed(self.market.today, self._calendar(problem.currency), problem.ladder, problem.terms)
+        totals = []
+        for grid in (problem.grid, fine):
+            integral = replace(problem, grid=grid).integral()
+            estimate, gaps = self._estimate(problem.currency, problem.ladder, grid), np.diff(grid.days, prepend=-1)
+            exposure = estimate.positive_exposure(integral.account, integral.discount, gaps)
+            totals.append(float(integral.weights["fca" if problem.costs.defaults is None else "cva"] @ exposure))
+        return totals[0] / totals[1] - 1 if abs(totals[1]) >= 0.5 else 0.0
+
+    def _estimate(self, currency: str, ladder: Ladder, grid: Grid) -> GaussianEstimate:
+        covariances = self._factor_covariances(currency, int(grid.days[-1]))
+        return GaussianEstimate.of(ladder, self.models[currency].model, covariances, grid.days, grid.seen)
+
+    def _factor_covariances(self, currency: str, last_day: int) -> Floats:
+        if len(self._covariances.get(currency, ())) <= last_day:
+            dynamics = self.recipe(currency).dynamics
+            factors = slice(dynamics.model.factors)
+            self._covariances[currency] = dynamics.covariances(last_day + 2000)[:, factors, factors].copy()
+        return self._covariances[currency]
+
+    def _check_deviation(self, name: str, currency: str, last_payment: int) -> None:
+        days = np.linspace(0, last_payment, 32).astype(np.int64)
+        durations = self.models[currency].model.durations((last_payment - days) / DAYS_PER_YEAR)
+        covariances = self._factor_covariances(currency, last_payment)[days]
+        deviation = np.sqrt(np.einsum("df,dfg,dg->d", durations, covariances, durations).max())
+        require(
+            deviation <= _MOST_DEVIATION,
+            f"{name}: the model's vol is too high for so long a netting set: the log of its last bond would vary by "
+            f"{deviation:.1f}. Lower --volatility or raise --mean-reversion.",
+        )
+
+    def _calendar(self, currency: str) -> Calendar:
+        return self.market.discount_curve(currency).index.calendar
+
+    def _default(self, name: str, currency: str) -> Default:
         assert self.market.credit is not None
-        key, credit = (name, discounting.index.name), self.market.credit[name]
-        if key not in self._defaults:
-            self._defaults[key] = Default(credit.survival(discounting.structure), credit.recovery)
-        return self._defaults[key]
+        if (name, currency) not in self._defaults:
+            credit, discounting = self.market.credit[name], self.market.discount_curve(currency).structure
+            self._defaults[name, currency] = Default(credit.survival(discounting), credit.recovery)
+        return self._defaults[name, currency]
 
 
 def check_path_dates(name: str, paths: int, dates: int, most: int) -> None:

@@ -1,6 +1,6 @@
 """Derivatives by discount factors, carried back to the quotes through the solver's Jacobian."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,11 @@ class CurveRisk:
     def add_by_day(self, curve: Curve, days: Ints, by_log_discount: Floats) -> None:
         """Shape (size, days)."""
         self.add(curve, np.repeat(np.arange(self.size), len(days)), np.tile(days, self.size), by_log_discount.ravel())
+
+    def add_by_node(self, by_node: Mapping[str, Floats]) -> None:
+        """By index name, shape (size, nodes)."""
+        for name, derivatives in by_node.items():
+            self._by_node[name] += derivatives
 
     def add_growth(self, block: Block, result: Ints, by_log_growth: Floats) -> None:
         """`result` and `by_log_growth` have an entry for each floating coupon."""

@@ -18,7 +18,10 @@ import ratesxva as rx
         ),
         (["fva", "case", "--sensitivities", "--excel"], {"fva.csv", "strip.csv", "sensitivities.csv", "results.xlsx"}),
         (["convexity", "case", "--index", "Euribor 6M", "--funding-volatility", "150bp"], {"convexity.csv"}),
-        (["xva", "case", "--paths", "32", "--grid", "1Y"], {"xva.csv", "exposure.csv", "model.csv"}),
+        (
+            ["xva", "case", "--paths", "32", "--grid", "1Y"],
+            {"xva.csv", "exposure.csv", "model.csv", "model_parameters.csv"},
+        ),
         (["predeal", "case", "case/new_trades.csv", "--paths", "32", "--report"], {"predeal.csv", "report.html"}),
         (["reproduce"], {"papers.csv"}),
     ],

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 import QuantLib as ql
 
 import ratesxva as rx
-from tests.support.markets import random_quotes
+from tests.support.markets import EXAMPLE, random_quotes
 from tests.support.netting import ADJUSTMENTS, CSAS, LAGGED, MODEL, NO_CSA, example_table, market_with, mixed_book, swap
 from tests.support.oracle import day
 
@@ -109,6 +110,44 @@ def test_the_default_grid_is_within_two_percent_of_a_daily_one(csa, book):
     assert default["cva"].item() == pytest.approx(daily["cva"].item(), rel=0.02)
 
 
+@pytest.mark.parametrize("csa", CSAS)
+@pytest.mark.parametrize("step", ["1D", "1W", "1M", "3M", "1Y"])
+def test_a_grid_that_moves_cva_is_noted(csa, step):
+    given, fine = (rx.xva(swap(), market_with(CSAS[csa]), paths=512, grid=each, **MODEL) for each in (step, None))
+    error, is_noted = abs(given["cva"].item() / fine["cva"].item() - 1), any("is coarse" in n for n in given.notes)
+    assert error > 0.01 if is_noted else error < 0.03
+
+
+def test_a_set_gets_the_same_answer_among_many_and_on_any_number_of_cores():
+    rng, names = np.random.default_rng(1), [f"S{number}" for number in range(130)]
+    terms = pd.DataFrame(
+        [{"netting_set": name, "counterparty": "CORPORATE"} | rng.choice([*CSAS.values()]) for name in names]
+    )
+    book = [swap(rng.choice(["pay", "receive"]), f"{rng.integers(7, 40)}M", netting_set=name) for name in names * 2]
+    market = rx.read_market(EXAMPLE, netting_sets=terms)
+    one, three = (rx.xva(book, market, paths=64, jobs=jobs) for jobs in (1, 3))
+    with ThreadPoolExecutor(2) as executor:
+        shared_out = rx.xva(book, market, paths=64, executor=executor, jobs=2)
+    for other in (three, shared_out):
+        pd.testing.assert_frame_equal(other.table, one.table, check_exact=True)
+        pd.testing.assert_frame_equal(other.exposure, one.exposure, check_exact=True)
+    for place in (0, 57, 129):
+        alone = rx.xva(book[place::130], market, paths=64).table
+        np.testing.assert_allclose(alone[ADJUSTMENTS], one.table.loc[[place], ADJUSTMENTS], rtol=1e-9, atol=1e-6)
+
+
+def test_a_reporting_step_keeps_each_periods_peak():
+    every, coarse = (rx.xva(mixed_book(), market_with(LAGGED), paths=64, exposure_step=step) for step in (None, "1Y"))
+    pd.testing.assert_frame_equal(coarse.table, every.table)
+    rows = every.exposure
+    years = rows.groupby(
+        np.searchsorted(pd.date_range("2025-06-10", periods=9, freq=pd.DateOffset(years=1)), rows.date)
+    )
+    peaks = years.agg({"date": "max", "epe": "max", "pfe": "max", "ene": "min", "negative_pfe": "min"})
+    pd.testing.assert_frame_equal(coarse.exposure[peaks.columns], peaks.reset_index(drop=True))
+    assert len(peaks) == 7
+
+
 def test_a_large_smooth_set_keeps_the_quick_grid():
     book = [swap(end="10Y", start=start, fixed_rate=0.028) for start in pd.bdate_range("2025-07-01", periods=200)]
     default, daily = (rx.xva(book, market_with(), paths=256, grid=step, **MODEL) for step in (None, "1D"))
@@ -175,7 +214,7 @@ def test_each_currency_has_its_own_model_and_a_set_has_one_currency():
     ois = rx.Ois("SOFR", side="pay", notional=1e7, end="5Y", netting_set="B")
     result = rx.xva([swap(), ois], market, paths=256, grid="6M")
     assert result["currency"].tolist() == ["EUR", "USD"]
-    assert result.model.query("netting_set == 'B'").model_vol.to_numpy() == pytest.approx(0.011)
+    assert result.model.query("currency == 'USD'").model_vol.median() == pytest.approx(0.011, rel=0.01)
     with pytest.raises(rx.InputError, match="A mixes EUR and USD"):
         rx.xva([swap(), replace(ois, netting_set="A")], market)
 
@@ -205,6 +244,17 @@ def test_a_set_with_nothing_left_to_pay_has_no_adjustments():
         (swap(), {}, {"volatility": 0.7}, "70bp is 0.007"),
         (swap(end="60Y"), {}, {"volatility": 0.05, "mean_reversion": 0}, "too high"),
         (swap(), {}, {"grid": "often"}, "grid: 'often'"),
+        (swap(), {}, {"exposure_step": "6Y"}, "exposure_step: a step may be 5Y"),
+        (swap(), {}, {"jobs": 0}, "jobs must be"),
+        (swap(), {}, {"factors": 5}, "factors must be a whole number from 1 to 4"),
+        (swap(), {}, {"factors": 3, "volatility": 0.007}, "1 by volatility and 3 by factors"),
+        (swap(), {}, {"volatility": [0.007] * 2, "mean_reversion": [0.1] * 3}, "must agree"),
+        (swap(), {}, {"volatility": "70bp,high"}, "'70bp,high' is not a number"),
+        (swap(), {}, {"mean_reversion": [0.1, 0.1]}, "differ by 0.01"),
+        (swap(), {}, {"factor_correlation": 0.5}, "goes with volatility"),
+        (swap(), {}, {"volatility": 0.007, "factor_correlation": 0.5}, "0 here, not 1"),
+        (swap(), {}, {"volatility": [0.007] * 3, "factor_correlation": [0.9, 0.9, -0.9]}, "not a valid"),
+        (swap(), {"vols": example_table("vols").query("instrument == 'caplet'")}, {}, "no swaption vols.*--volatility"),
     ],
 )
 def test_what_is_missing_or_impossible_is_named(trade, tables, flags, message):

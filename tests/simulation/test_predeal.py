@@ -58,11 +58,17 @@ def test_a_kept_simulation_answers_as_a_fresh_one_however_often_it_is_asked():
         pd.testing.assert_frame_equal(kept.predeal(new).table, fresh, rtol=1e-5, atol=0.01)
 
 
-@pytest.mark.parametrize("end", ["1Y", "7Y"])
-def test_a_candidate_that_outlives_the_set_gets_the_model_that_xva_would_use(end):
-    market, long = market_with(), swap(end="20Y")
-    row = rx.predeal(swap(end=end, notional=1), market, long, paths=256, grid="3M").table
-    assert row.cva.item() == pytest.approx(rx.xva(long, market, paths=256, grid="3M")["cva"].item(), rel=1e-5)
+@pytest.mark.parametrize("csa", ["no CSA", "margin period"])
+@pytest.mark.parametrize(("held", "new"), [("5Y", "30Y"), ("20Y", "2Y")])
+def test_on_the_default_model_and_grid_a_quote_is_what_booking_does(csa, held, new):
+    market, book, candidate = market_with(CSAS[csa]), swap(end=held, notional=2e8), swap("receive", new)
+    row = rx.predeal(book, market, candidate, paths=256).table.iloc[0]
+    before, after, alone = (
+        rx.xva(each, market, paths=256).table.iloc[0] for each in (book, [book, candidate], candidate)
+    )
+    for name in ("cva", "dva", "fva"):
+        assert row[name] == pytest.approx(after[name] - before[name], rel=2e-3)
+        assert row[f"standalone_{name}"] == pytest.approx(alone[name], rel=1e-9)
 
 
 def test_the_default_grid_sees_the_spikes_that_an_unwind_leaves():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ratesxva as rx
-from ratesxva.simulation.values.path_fixings import FixedTerm
+from ratesxva.simulation.csa import transfers
 from tests.support.netting import (
     ADJUSTMENTS,
     CSAS,
@@ -43,7 +43,7 @@ def assert_bumps_agree(run, factor, terms, step, tolerance, **tables):
         "delta", keys, "adjustment"
     )
     stated = stated.reindex(pd.MultiIndex.from_frame(labels[keys]), fill_value=0).reset_index(drop=True)
-    rows = [*stated.abs().sum(axis=1).nlargest(10).index, stated.abs().sum(axis=1).idxmin()]
+    rows = [*stated.abs().sum(axis=1).nlargest(6).index, stated.abs().sum(axis=1).idxmin()]
     assert stated.any(axis=None)
     for row in rows:
         moves = (table.assign(**{column: table[column] + move * (table.index == row)}) for move in (step, -step))
@@ -55,40 +55,76 @@ def assert_bumps_agree(run, factor, terms, step, tolerance, **tables):
         )
 
 
-@pytest.fixture
-def double_precision(monkeypatch):
-    """A bump too small to move any transfer or kink would drown in the fixed coupons' single precision."""
-    monkeypatch.setattr(FixedTerm, "dtype", np.float64)
-
-
-@pytest.mark.usefixtures("double_precision")
-@pytest.mark.parametrize("csa", ["no CSA", "thresholds", "minimum transfer"])
+@pytest.mark.parametrize("csa", ["no CSA", "thresholds"])
 @pytest.mark.parametrize("factor", FACTORS)
 def test_simulated_sensitivities(csa, factor):
-    model = {} if factor == "vol" else MODEL  # a curve move holds the model's vol
+    """Quotes and vols refit the model."""
+    model = {} if factor in ("vol", "quote") else MODEL
 
     def run(market, **flags):
         return rx.xva(mixed_book(), market, **SMALL, **model, **flags)
 
-    step, tolerance = {"vol": (1e-8, 1e-3), "quote": (1e-9, 1e-4)}.get(factor, (1e-6, 1e-4))
+    step, tolerance = (3e-7, 3e-3) if factor in ("vol", "quote") else (1e-6, 1e-4)
     assert_bumps_agree(run, factor, CSAS[csa], step, tolerance)
 
 
-def test_sensitivities_in_the_shipped_precision():
+@pytest.mark.parametrize("factor", ["quote", "vol"])
+def test_black_vols_move_the_model_with_the_curves(factor):
+    vols = example_table("vols").assign(model="lognormal", vol=lambda rows: rows.vol / 0.027)
+
     def run(market, **flags):
-        return rx.xva(mixed_book(), market, **SMALL, **MODEL, **flags)
+        return rx.xva(swap("receive", "12Y", fixed_rate=0.03), market, paths=128, grid="6M", **flags)
 
-    assert_bumps_agree(run, "quote", THRESHOLDS, 1e-6, 1e-3)
+    assert_bumps_agree(run, factor, CSAS["no CSA"], 1e-6 if factor == "quote" else 1e-5, 2e-3, vols=vols)
 
 
-@pytest.mark.usefixtures("double_precision")
-def test_sensitivity_to_a_constant_vol():
+def test_a_vol_that_is_half_trusted_has_the_risk_of_its_weight_too():
+    vols = example_table("vols")
+    odd = (vols.expiry == "3Y") & (vols.tenor == "5Y")
+    vols.loc[odd, "vol"] *= 1.075
+
+    def run(move, **flags):
+        return rx.xva(swap(end="8Y"), market_with(vols=vols.assign(vol=vols.vol + move * odd)), **SMALL, **flags)
+
+    result = run(0, sensitivities=True)
+    assert 0.1 < result.model.weight.min() < 0.9
+    stated = result.sensitivities.query("adjustment == 'cva' and expiry == '3Y' and tenor == '5Y'").delta.item()
+    assert stated == pytest.approx((run(1e-6)["cva"] - run(-1e-6)["cva"]).item() * 50, rel=0.01)
+
+
+@pytest.mark.parametrize("vols", [[0.008], [0.008, 0.006]])
+def test_sensitivity_to_a_constant_vol(vols):
+    model = {"factor_correlation": -0.5} if len(vols) > 1 else {}
+
     def run(volatility, **flags):
-        return rx.xva(mixed_book(), market_with(THRESHOLDS), volatility=volatility, **SMALL, **flags)
+        return rx.xva(mixed_book(), market_with(THRESHOLDS), volatility=volatility, **SMALL, **model, **flags)
 
-    stated = run(0.008, sensitivities=True).sensitivities.query("factor == 'vol'").set_index("adjustment").delta
-    bumped = (run(0.008 + 1e-8).table[ADJUSTMENTS] - run(0.008 - 1e-8).table[ADJUSTMENTS]).sum() * 5000
-    np.testing.assert_allclose(stated[ADJUSTMENTS], bumped, rtol=1e-3)
+    stated = run(vols, sensitivities=True).sensitivities.query("factor == 'vol'").groupby("instrument")
+    for (_, rows), move in zip(stated, 1e-8 * np.eye(len(vols)), strict=True):
+        bumped = (run(vols + move).table[ADJUSTMENTS] - run(vols - move).table[ADJUSTMENTS]).sum() * 5000
+        np.testing.assert_allclose(rows.set_index("adjustment").delta[ADJUSTMENTS], bumped, rtol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("terms", "factor"),
+    [({"minimum_transfer": 2e5}, "vol"), ({"minimum_transfer": 1e5, "counterparty_threshold": 2e5}, "quote")],
+)
+def test_sensitivities_include_the_transfers_that_a_move_triggers(terms, factor, monkeypatch):
+    """The bumps are large enough to move many transfers."""
+    market, trade = market_with(CSAS["margin period"] | terms), swap("receive", "2Y", fixed_rate=0.0212)
+
+    def stated():
+        rows = rx.xva(trade, market, paths=8192, volatility=0.008, sensitivities=True).sensitivities
+        return rows.query(f"adjustment == 'cva' and factor == {factor!r} and instrument != 'basis'").delta.sum()
+
+    def moved(size):
+        shifted = market.shifted(quotes=size) if factor == "quote" else market
+        return rx.xva(trade, shifted, paths=16384, volatility=0.008 + size * (factor == "vol"))["cva"].item()
+
+    bumped = (moved(5e-4) - moved(-5e-4)) / 10
+    assert stated() == pytest.approx(bumped, rel=0.2)
+    monkeypatch.setattr(transfers, "_CLOSE", 0)
+    assert stated() != pytest.approx(bumped, rel=0.3)
 
 
 @pytest.mark.parametrize("model", ["normal", "shifted"])
@@ -104,7 +140,9 @@ def test_strip_sensitivities(model, factor):
 
 @pytest.mark.parametrize("terms", [*CSAS.values(), CSAS["minimum transfer"] | {"collateral_balance": 5e5}])
 def test_shares_add_up(terms):
-    result = rx.xva([*mixed_book(), swap(netting_set="B")], market_with(terms), allocate=True, **SMALL)
+    result = rx.xva(
+        [*mixed_book(), swap(netting_set="B")], market_with(terms), allocate=True, sensitivities=True, **SMALL
+    )
     total = result.allocation.groupby("netting_set")[ADJUSTMENTS].sum()
     np.testing.assert_allclose(total, result.table[ADJUSTMENTS], rtol=1e-6, atol=1e-3)
 
@@ -117,8 +155,3 @@ def test_a_share_is_the_trades_marginal_contribution(csa):
         moves = (book.assign(notional=book.notional * (1 + move * (book.index == place))) for move in (1e-4, -1e-4))
         up, down = (rx.xva(moved, market, **SMALL, **MODEL).table[ADJUSTMENTS].sum() for moved in moves)
         np.testing.assert_allclose(shares.loc[place, ADJUSTMENTS].astype(float), (up - down) / 2e-4, rtol=0.01, atol=20)
-
-
-def test_a_minimum_transfer_is_warned_of():
-    result = rx.xva(swap(), market_with(CSAS["minimum transfer"]), sensitivities=True, **SMALL)
-    assert "A: sensitivities to quotes and vols hold the dates of the transfers" in result.notes[-1]

@@ -1,85 +1,110 @@
-"""The collateral held along each path, a few dates at a time."""
+"""The collateral held along each path, a few dates at a time, and the reverse of that rule."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ratesxva.arrays import Bools, Floats, Ints, is_first
+from ratesxva.arrays import Bools, Floats, Ints, Objects
 from ratesxva.market.netting import NettingSet
-from ratesxva.simulation.grid import Grid
-from ratesxva.simulation.rows import Rows
 
 
 @dataclass(frozen=True)
-class Margined:
-    """Shape (dates, paths). Without a CSA there is only the value."""
+class Calls:
+    """Margin calls in the money of their own dates, shape (dates, paths)."""
+
+    seen: Floats  # the value one margin period earlier
+    due: Floats
+    balance: Floats
+    moved: Bools | None = None  # where the balance moved to the amount due; None if it always did
+
+
+@dataclass(frozen=True)
+class Position:
+    """Deflated amounts, shape (dates, paths). Without a CSA there is no collateral."""
 
     value: Floats
     collateral: Floats | None = None
-    seen: Floats | None = None  # the value one margin period earlier
-    moved: Bools | None = None  # where the balance moved to the amount due; None if it always did
 
     @cached_property
-    def posted(self) -> Floats:
-        """What is posted against a liability, as a negative amount."""
-        assert self.collateral is not None
-        return np.minimum(np.maximum(self.collateral, self.value), 0)
+    def net(self) -> Floats:
+        return self.value if self.collateral is None else self.value - self.collateral
+
+    def amounts(self) -> dict[str, Floats]:
+        """What each of a `Profile`'s expectations is the mean of."""
+        gain = self.net.clip(0, np.inf)
+        loss = self.net - gain
+        if self.collateral is None:
+            return {"epe": gain, "ene": loss}
+        posted = self.collateral + gain  # the greater of the collateral and the value
+        return {"epe": gain, "ene": loss, "collateral": self.collateral, "posted": posted.clip(-np.inf, 0, out=posted)}
+
+    def slopes(self) -> dict[str, tuple[Objects | float, Objects | float]]:
+        """The derivatives of each of `amounts` by the value and by the collateral."""
+        gains, loses = 1.0 * (self.net > 0), 1.0 * (self.net < 0)
+        if self.collateral is None:
+            return {"epe": (gains, 0.0), "ene": (loses, 0.0)}
+        posts = (self.value < 0) & (self.collateral < 0)
+        return {
+            "epe": (gains, -gains),
+            "ene": (loses, -loses),
+            "collateral": (0.0, 1.0),
+            "posted": (posts * (1 - loses), posts * loses),
+        }
 
 
 @dataclass(frozen=True)
 class CollateralAccount:
     terms: NettingSet
-    grid: Grid
     last_payment: int
-    value: Rows
 
     def due(self, value: Floats) -> Floats:
         terms = self.terms
         if terms.own_threshold or terms.counterparty_threshold:
-            value = value - np.clip(value, -terms.own_threshold, terms.counterparty_threshold)
+            value = value - value.clip(-terms.own_threshold, terms.counterparty_threshold)
         return value if terms.collateral_fraction == 1 else terms.collateral_fraction * value
 
-    def on(self, dates: slice, balance: Floats | None) -> Margined:
-        """`balance` is that of the date before, if there is one."""
-        terms, days = self.terms, self.grid.days[dates]
-        if not terms.collateral_fraction:
-            return Margined(self.value(days))
-        seen = self.value(self.grid.seen[dates])
-        value, due = self.value(days) if terms.lag else seen, self.due(seen)
-        is_stated = terms.collateral_balance is not None
-        held = is_stated & (days < max(terms.lag, 1))
-        if not terms.minimum_transfer and not held.any():
-            return Margined(value, due, seen)
-        forced = (days == 0) | (days >= self.last_payment + terms.lag)
-        least = np.select([held, forced], [np.inf, 0], terms.minimum_transfer)
-        collateral, moved = np.empty_like(due), np.empty(due.shape, dtype=bool)
-        balance = np.full(due.shape[1], terms.collateral_balance or 0.0) if balance is None else balance
-        for row in range(len(days)):
-            np.greater_equal(np.abs(due[row] - balance), least[row], out=moved[row])
-            balance = collateral[row] = due[row] * moved[row] + balance * ~moved[row]
-        return Margined(value, collateral, seen, moved)
+    def least_transfers(self, days: Ints) -> Floats:
+        """Infinite while a stated opening balance holds, and 0 when the account opens and closes."""
+        terms = self.terms
+        is_held = (terms.collateral_balance is not None) & (days < max(terms.lag, 1))
+        is_settled = (days == 0) | (days >= self.last_payment + terms.lag)
+        return np.where(is_held, np.inf, np.where(is_settled, 0.0, terms.minimum_transfer))
 
-    def by_seen_value(
-        self, dates: slice, margined: Margined, by_collateral: Floats, by_later_balance: Floats, *, pro_rata: bool
-    ) -> tuple[Ints, Floats]:
-        """The reverse of `on`, with the dates of the transfers held. It updates both of the arrays that it is given.
+    def opening_balance(self, paths: int) -> Floats:
+        return np.full(paths, self.terms.collateral_balance or 0.0)
 
-        `pro_rata` takes the amount due as proportional to the value, which shares the thresholds among the trades.
+    def calls(self, days: Ints, seen: Floats, balance: Floats) -> Calls:
+        """`balance` is that of the date before."""
+        due = self.due(seen)
+        if not self.terms.minimum_transfer and (self.terms.collateral_balance is None or days[0] > self.terms.lag):
+            return Calls(seen, due, due)
+        balances, moved = np.empty_like(due), np.empty(due.shape, dtype=bool)
+        for row, least in enumerate(self.least_transfers(days)):
+            np.greater_equal(np.abs(due[row] - balance), least, out=moved[row])
+            balance = np.add(due[row] * moved[row], balance * ~moved[row], out=balances[row])
+        return Calls(seen, due, balances, moved)
+
+    def by_due(self, calls: Calls, by_balance: Floats, by_last_balance: Floats, by_gap: Floats | None) -> Floats:
+        """The reverse of `calls`. The first axis of each array runs over results.
+
+        `by_last_balance` comes from the later dates, and is updated to stand for the date before these. `by_gap` is the
+        derivative by the amount due less the balance, through the transfers that it triggers.
         """
-        terms, seen = self.terms, margined.seen
-        assert seen is not None
-        if margined.moved is not None:
-            for row in range(len(seen) - 1, -1, -1):
-                by_later_balance += by_collateral[:, row]
-                np.multiply(by_later_balance, margined.moved[row], out=by_collateral[:, row])
-                by_later_balance -= by_collateral[:, row]
-        slope = float(terms.collateral_fraction) * (
-            (seen >= terms.counterparty_threshold) | (seen <= -terms.own_threshold)
-        )
-        by_collateral *= np.divide(self.due(seen), seen, out=slope, where=seen != 0) if pro_rata else slope
-        days = self.grid.seen[dates]
-        firsts = np.flatnonzero(is_first(days))
-        return days[firsts], by_collateral if len(firsts) == len(days) else np.add.reduceat(
-            by_collateral, firsts, axis=1
-        )
+        if calls.moved is None:
+            return by_balance
+        by_due = np.empty_like(by_balance)
+        for row in reversed(range(len(calls.moved))):
+            by_last_balance += by_balance[:, row]
+            np.multiply(by_last_balance, calls.moved[row], out=by_due[:, row])
+            if by_gap is not None:
+                by_due[:, row] += by_gap[:, row]
+            by_last_balance -= by_due[:, row]
+        return by_due
+
+    def due_by_seen(self, calls: Calls, *, pro_rata: bool) -> Floats:
+        """`pro_rata` takes the amount due as proportional to the value, so that the trades share the thresholds."""
+        terms, seen = self.terms, calls.seen
+        is_beyond = (seen >= terms.counterparty_threshold) | (seen <= -terms.own_threshold)
+        slope = np.where(is_beyond, float(terms.collateral_fraction), 0.0)
+        return np.divide(calls.due, seen, out=slope, where=seen != 0) if pro_rata else slope

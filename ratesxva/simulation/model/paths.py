@@ -1,92 +1,151 @@
-"""Risk-neutral Hull-White paths, stepped exactly from day to day with a bank account rolled daily."""
+"""Risk-neutral paths of the state, stepped exactly from day to day, and the bonds on them."""
 
-from collections.abc import Callable
-from typing import Any
+from bisect import bisect_right, insort
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ratesxva.arrays import Floats, Ints, Objects, runs
+from ratesxva.arrays import Floats, Ints, Objects, Singles
 from ratesxva.conventions.dates import DAYS_PER_YEAR
-from ratesxva.models.funding_spread import FundingModel
-from ratesxva.models.hull_white import HullWhite, loading, unit_variance
-from ratesxva.models.mean_reversion import decay_integral
-from ratesxva.simulation.model.shocks import HORIZON, Brownian
-from ratesxva.simulation.rows import RowCache, chunk_dates
+from ratesxva.curves.interpolation import TermStructure
+from ratesxva.simulation.model.dynamics import INTEGRAL, SPREAD, Dynamics
+from ratesxva.simulation.model.shocks import SEGMENT, Shocks
+
+_BOOKMARK_DAYS = 128
 
 
-class VolIntegral:
-    """∫ σ dB for a process B. On each piece it is σ B plus an offset."""
+@dataclass(frozen=True)
+class PathRecipe:
+    """All that decides one currency's paths. It is small, so it is what travels to a worker."""
 
-    def __init__(self, model: HullWhite, process: Callable[[Ints], Objects], paths: int) -> None:
-        self.model, self.process, self._offsets = model, process, [np.zeros(paths)]
-
-    def __call__(self, days: Ints, dtype: Any = np.float64) -> Objects:
-        rows, vols = self.process(days).astype(dtype, copy=False), self.model.volatility
-        for piece, own in runs(self.model.piece(days)):
-            while (new := len(self._offsets)) <= piece:
-                self._offsets.append(
-                    self._offsets[-1] + (vols[new - 1] - vols[new]) * self.process(self.model.starts[[new]])[0]
-                )
-            rows[own] *= dtype(vols[piece])
-            if piece:
-                rows[own] += self._offsets[piece].astype(dtype, copy=False)
-        return rows
+    dynamics: Dynamics
+    discounting: TermStructure
+    count: int
+    seed: int
 
 
 class Paths:
-    """With w = ∫ σ dX, the state is y = w + ∫ (H(t) - H) dζ, and the bank account over its value on today's curve is
-    exp(H(t) w - ∫ H dw + ∫ (H(t) - H)² dζ / 2). Methods take sorted days, and give shape (days, paths)."""
+    """A day's state is the same to the last bit, whichever days are asked for and in whatever order.
 
-    def __init__(self, model: HullWhite, brownian: Brownian, funding: FundingModel, *, keep: bool = False) -> None:
-        self.model, self.brownian, self.funding, self.count = model, brownian, funding, brownian.paths
-        days = np.arange(HORIZON + 1)
-        self.loading = loading(model.mean_reversion, days)
-        self.unit_steps = np.diff(unit_variance(model.mean_reversion, days), prepend=0)  # into each day
-        steps = self.unit_steps * model.volatility[model.piece(np.maximum(days - 1, 0))] ** 2
-        self.variance, first, second = (np.cumsum(steps * self.loading**power) for power in range(3))
-        self._state_drift = self.loading * self.variance - first
-        self._account_drift = (self.loading * (self._state_drift - first) + second) / 2
-        self.driver = VolIntegral(model, brownian.at, self.count)
-        self.loaded_driver = VolIntegral(model, brownian.loaded, self.count)
-        self._states, self._deflators, self._moves = (
-            RowCache(None if keep else 2 * chunk_dates(self.count)) for _ in range(3)
-        )
+    While `is_keeping`, the states given to `remember` stay in memory.
+    """
 
-    def state(self, days: Ints) -> Floats:
-        return self._states.get(days, self.state_in)
+    def __init__(self, recipe: PathRecipe, last_day: int) -> None:
+        self.dynamics, self.discounting, self.count = recipe.dynamics, recipe.discounting, recipe.count
+        self._shocks = Shocks(recipe.count, recipe.seed, recipe.dynamics.model.factors)
+        self._last_day, self.is_keeping = last_day, False
+        self._known, self._known_days = {0: _over_ones(np.zeros((self.dynamics.size, self.count)))}, [0]
 
-    def deflator(self, days: Ints) -> Floats:
-        """The discount factor along each path, over today's."""
-        return self._deflators.get(days, self._deflator)
+    @cached_property
+    def covariances(self) -> Floats:
+        return self.dynamics.covariances(self._last_day)
 
-    def spread_move(self, days: Ints) -> Floats:
+    def states(self, days: Ints) -> list[Floats]:
+        """For sorted days: each state's rows, over a row of ones. Callers must not change them."""
+        steps, starts, states = self.dynamics.steps, self.dynamics.model.starts.tolist(), []
+        walk = _Walk(self._shocks, self._known[0][:-1], 0)
+        rooms = iter(np.empty((sum(day not in self._known for day in days.tolist()), *self._known[0].shape)))
+        for wanted in days.tolist():
+            nearest = self._known_days[bisect_right(self._known_days, wanted) - 1]
+            if nearest == wanted:
+                states.append(self._known[wanted])
+                continue
+            if nearest > walk.day:
+                walk.restart(self._known[nearest][:-1], nearest)
+            while walk.day < wanted:
+                walk.step(steps[bisect_right(starts, walk.day) - 1])
+                if walk.day % _BOOKMARK_DAYS == 0:
+                    self._add_known(walk.day, _over_ones(walk.state))
+            states.append(_over_ones(walk.state, next(rooms)))
+        return states
+
+    def remember(self, day: int, state: Floats) -> None:
+        """A bookmark that saves walking from the one before."""
+        if self.is_keeping and day not in self._known:
+            self._add_known(day, state.copy())
+
+    def bonds(self, day: int, state: Floats, loadings: Floats, out: Floats | None = None) -> Floats:
+        """Z: the deflated values on that day of bonds with those loadings, over their values today. Each has mean 1."""
+        half_variances = np.vecdot(loadings @ self.covariances[day], loadings) / 2
+        logs = np.matmul(-np.column_stack([loadings, half_variances]), state, out=out)
+        return np.exp(logs, out=logs)
+
+    def deflators(self, days: Ints, states: list[Floats], out: Floats) -> None:
+        """One over the bank account."""
+        means = self._log_discounts[days] - self.covariances[days, INTEGRAL, INTEGRAL] / 2
+        for mean, state, row in zip(means, states, out, strict=True):
+            np.subtract(mean, state[:-1][INTEGRAL], out=row)
+        np.exp(out, out=out)
+
+    def spread_move(self, day: int, state: Floats) -> Floats:
         """The funding spread less today's forward: its mean given the path of rates, to first order in its vol."""
-        return self._moves.get(days, self._spread_move)
+        return state[:-1][SPREAD] + np.vdot(self.covariances[day], self.dynamics.spread_drift_terms)
 
-    def state_in(self, days: Ints, dtype: Any = np.float64) -> Objects:
-        rows = self.driver(days, dtype)
-        rows += self._state_drift[days, None].astype(dtype)
-        return rows
+    def unit_responses(self, start: int, days: Ints) -> Singles:
+        """The derivatives of the states on `days` by the loadings that have applied since `start`.
 
-    def log_account(self, days: Ints) -> Floats:
-        rows = self.state(days) - self._state_drift[days, None]
-        rows *= self.loading[days, None]
-        rows -= self.loaded_driver(days)
-        rows += self._account_drift[days, None]
-        return rows
+        Shape (days, drivers, 2, factors, paths): by that factor's loading on that driver, the derivative of the factor
+        itself and then of the integral.
+        """
+        factors, own = self.dynamics.model.factors, np.arange(self.dynamics.model.factors)
+        carried, struck = self.dynamics.transport(np.array(1)), self.dynamics.impulse(np.array(0))
+        step = np.zeros((2 * factors, 2 * factors + 1), dtype=np.float32)
+        step[own, own], step[factors + own, own] = carried[own, own], carried[INTEGRAL, own]
+        step[factors + own, factors + own] = 1
+        step[:, -1] = np.append(struck[own, own], struck[INTEGRAL, own])
+        walk = _Walk(self._shocks, np.zeros((factors, 2 * factors, self.count), dtype=np.float32), start)
+        responses = np.empty((len(days), *walk.state.shape), dtype=np.float32)
+        for place, wanted in enumerate(days.tolist()):
+            while walk.day < wanted:
+                walk.step(step)
+            responses[place] = walk.state
+        return responses.reshape(len(days), factors, 2, factors, self.count)
 
-    def _deflator(self, days: Ints) -> Floats:
-        rows = self.log_account(days)
-        return np.exp(np.negative(rows, out=rows), out=rows)
+    @cached_property
+    def _log_discounts(self) -> Floats:
+        return self.discounting.log_discount(np.arange(self._last_day + 1) / DAYS_PER_YEAR)
 
-    def _spread_move(self, days: Ints) -> Floats:
-        rows = self.brownian.decayed(days, self.funding.mean_reversion)
-        rows += (self.spread_fit(days) @ self.model.volatility)[:, None]
-        rows *= self.funding.covariance
-        return rows
+    def _add_known(self, day: int, state: Floats) -> None:
+        if day not in self._known:
+            self._known[day] = state
+            insort(self._known_days, day)
 
-    def spread_fit(self, days: Ints) -> Floats:
-        """The covariance term of the spread's drift for a unit of each vol, shape (days, pieces)."""
-        age = np.maximum(days[:, None] - self.model.starts, 0) / DAYS_PER_YEAR
-        since = decay_integral(self.model.mean_reversion, age) * decay_integral(self.funding.mean_reversion, age)
-        return -np.diff(since, axis=1, append=0)
+
+def _over_ones(state: Floats, out: Floats | None = None) -> Floats:
+    """The ones let a bond's log, constant and all, be one matrix product."""
+    rows = np.empty((len(state) + 1, state.shape[1])) if out is None else out
+    rows[:-1], rows[-1] = state, 1
+    return rows
+
+
+class _Walk:
+    """Steps a state forward a day at a time. It is stacked on that day's shocks, so that a step is one product.
+
+    A state of shape (rows, paths) takes all the drivers. One of shape (drivers, rows, paths) takes each on its own.
+    """
+
+    def __init__(self, shocks: Shocks, state: Objects, day: int) -> None:
+        self._shocks, self._rows = shocks, state.shape[-2]
+        shape = *state.shape[:-2], self._rows + (shocks.drivers if state.ndim == 2 else 1), shocks.paths
+        self._now, self._next = np.empty(shape, dtype=state.dtype), np.empty(shape, dtype=state.dtype)
+        self._segment = -1
+        self._shift: Singles  # of that segment
+        self.restart(state, day)
+
+    @property
+    def state(self) -> Objects:
+        return self._now[..., : self._rows, :]
+
+    def restart(self, state: Objects, day: int) -> None:
+        self.state[:], self.day = state, day
+
+    def step(self, matrix: Objects) -> None:
+        noise = self._shocks.noise(self.day)
+        if self.day // SEGMENT != self._segment:
+            self._segment = self.day // SEGMENT
+            self._shift = self._shocks.shift(self._segment).reshape(noise.shape)
+        shocks = self._now[..., self._rows :, :]
+        shocks[:] = (noise + self._shift).reshape(shocks.shape)
+        np.matmul(matrix, self._now, out=self._next[..., : self._rows, :])
+        self._now, self._next, self.day = self._next, self._now, self.day + 1

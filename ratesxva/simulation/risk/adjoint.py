@@ -1,15 +1,20 @@
-"""One sweep back along the paths: each adjustment's derivative by every claim, discount factor and vol."""
+"""One sweep back along the paths: each adjustment's derivative by every claim, discount factor and loading."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratesxva.adjustments.integrator import EXPECTATION_OF
-from ratesxva.arrays import Floats, Ints, Objects
-from ratesxva.simulation.csa.collateral import Margined
-from ratesxva.simulation.integral import PathIntegral
-from ratesxva.simulation.risk.vol_risk import VolRisk
-from ratesxva.simulation.values.ladder_values import LadderRisk, LadderValues
+from ratesxva.arrays import Floats, Ints
+from ratesxva.simulation.csa.transfers import TriggeredTransfers
+from ratesxva.simulation.integral import PathIntegral, Step, Window
+from ratesxva.simulation.quantiles import order_statistic, tail_rank
+from ratesxva.simulation.risk.model_adjoint import ModelAdjoint
+from ratesxva.simulation.values import basis
+from ratesxva.simulation.values.ladder import Portfolio
+from ratesxva.simulation.values.shared_rows import SharedRows, chunks
+from ratesxva.simulation.values.valuation import used_columns, waiting_proceeds, weights_in
 
 
 @dataclass(frozen=True)
@@ -19,90 +24,159 @@ class Adjoint:
     by_claim: Floats
     days: Ints
     by_log_discount: Floats  # on `days`, with the claims' values today and the default probabilities held
-    by_volatility: Floats
+    by_loading: Floats  # of the model, flattened
 
 
-def sweep_back(integral: PathIntegral, values: LadderValues, *, pro_rata: bool) -> Adjoint:
-    """`pro_rata` gives the shares for an allocation in place of derivatives, and leaves out the vol."""
-    account, paths, names = integral.account, integral.paths, list(integral.weights)
-    vol_risk = None if pro_rata else VolRisk(paths, len(names))
-    risk, chunks = LadderRisk(values, len(names), vol_risk), integral.chunks()
-    balances: list[Floats | None] = [None] * len(chunks)
-    if account.terms.has_minimum_transfer:
-        balances[1:] = [margined.collateral[-1].copy() for _, margined in integral.margined()]  # type: ignore[index]
-    by_later_balance = np.zeros((len(names), paths.count))
-    by_log_discount = np.zeros((len(names), len(account.grid.days)))
-    for dates, balance in reversed(list(zip(chunks, balances, strict=False))):
-        margined, days = account.on(dates, balance), account.grid.days[dates]
-        by_value, by_collateral, by_log_discount[:, dates] = _direct(integral, dates, margined, vol_risk)
-        if by_collateral is not None:
-            seen_days, by_seen = account.by_seen_value(
-                dates, margined, by_collateral, by_later_balance, pro_rata=pro_rata
-            )
-            if not account.terms.lag:
-                by_value += by_seen
-        risk.add(days, by_value)
-        if by_collateral is not None and account.terms.lag:
-            risk.add(seen_days, by_seen)
+class SetAdjoint:
+    """Takes a set's windows going back in time. The first axis of each `by_` array runs over `integral.weights`.
 
-    def in_full(rows: Floats) -> Floats:
-        full = np.zeros((len(EXPECTATION_OF), rows.shape[1]))
-        full[[list(EXPECTATION_OF).index(name) for name in names]] = rows
-        return full
+    `pro_rata` gives the shares for an allocation in place of derivatives, and leaves out the model.
+    """
 
-    return Adjoint(
-        in_full(risk.by_claim()),
-        np.append(account.grid.days, values.days),
-        in_full(np.hstack([by_log_discount, risk.by_log_discount])),
-        in_full(vol_risk.by_volatility() if vol_risk else np.zeros((len(names), 0))),
-    )
+    def __init__(
+        self,
+        integral: PathIntegral,
+        portfolio: Portfolio,
+        claims: int,
+        shared: SharedRows,
+        transfers: TriggeredTransfers | None,
+        *,
+        pro_rata: bool,
+    ) -> None:
+        self._integral, self._portfolio, self._shared, self._transfers = integral, portfolio, shared, transfers
+        self._names, self._pro_rata, size = list(integral.weights), pro_rata, len(integral.weights)
+        self._model = None if pro_rata else ModelAdjoint(shared, size)
+        self._by_proceeds: dict[int, Floats] = {}  # by place in the portfolio's, until the sweep reaches the sale
+        self._days = integral.grid.valued_days
+        self._by_claim, self._by_log_discount = np.zeros((size, claims)), np.zeros((size, len(self._days)))
+        self._by_balance = np.zeros((size, shared.paths.count if integral.account.terms.collateral_fraction else 0))
 
+    def add(self, window: Window, steps: Sequence[Step]) -> None:
+        by_value = np.zeros((len(self._names), *window.values.shape))
+        has_csa = self._integral.account.terms.collateral_fraction
+        by_deflator = np.zeros_like(by_value) if has_csa else None
+        for step in reversed(steps):
+            self._through_exposure(window, step, by_value, by_deflator)
+        self._through_basis_bonds(window.days, by_value)
+        self._gather_by_proceeds(window.days, by_value)
+        if by_deflator is not None and self._model:
+            self._through_deflators(window, by_deflator)
 
-def _direct(
-    integral: PathIntegral, dates: slice, margined: Margined, vol_risk: VolRisk | None
-) -> tuple[Floats, Floats | None, Floats]:
-    """Each adjustment's derivatives by these dates' values and collateral, and its part that falls on each date."""
-    paths, days, value, collateral = (
-        integral.paths,
-        integral.account.grid.days[dates],
-        margined.value,
-        margined.collateral,
-    )
-    deflator = paths.deflator(days) / paths.count
-    move = paths.spread_move(days) if integral.spread_move_weights else None
-    net = value if collateral is None else value - collateral
-    # Each expectation is of `on_value * value + on_collateral * collateral`, with both locally constant.
-    slopes: dict[str, tuple[Objects, Objects]] = {
-        "epe": (gain := 1.0 * (net > 0), -gain),
-        "ene": (loss := 1.0 * (net < 0), -loss),
-    }
-    if collateral is not None:
-        owes = 1.0 * (margined.posted < 0)
-        slopes["collateral"] = np.zeros_like(net), np.ones_like(net)
-        slopes["posted"] = slopes["posted_pfe"] = owes * (net >= 0), owes * loss
-    shape = len(integral.weights), *net.shape
-    by_value, by_log_deflator = np.empty(shape), np.empty(shape)
-    by_collateral, by_move = None if collateral is None else np.empty(shape), np.zeros(shape[:2])
-    for row, (name, weights) in enumerate(integral.weights.items()):
-        (on_value, on_collateral), weight = slopes[EXPECTATION_OF[name]], weights[dates, None]
-        amount = on_value * value if collateral is None else on_value * value + on_collateral * collateral
-        if name == "fva_collateral_pfe":
-            rank, chosen = integral.rank(paths.count), np.zeros_like(net)
-            np.put_along_axis(chosen, np.argpartition(amount, rank, axis=1)[:, [rank]], 1, axis=1)
-            weight = weight * chosen
-        elif move is not None and name in integral.spread_move_weights:
-            further = integral.spread_move_weights[name][dates]
-            weight = (weight + further[:, None] * move) * deflator
-            by_move[row] = further * np.vecdot(deflator, amount)
-        else:
-            weight = weight * deflator
-        np.multiply(weight, on_value, out=by_value[row])
-        np.multiply(weight, amount, out=by_log_deflator[row])
-        if by_collateral is not None:
-            np.multiply(weight, on_collateral, out=by_collateral[row])
-    by_log_discount = by_log_deflator.sum(axis=2)
-    if vol_risk:
-        by_log_deflator[[name == "fva_collateral_pfe" for name in integral.weights]] = 0  # a quantile is not deflated
-        vol_risk.add_log_account(days, np.negative(by_log_deflator, out=by_log_deflator))
-        vol_risk.add_spread_move(days, by_move)
-    return by_value, by_collateral, by_log_discount
+    def close(self, number: int) -> None:
+        """Call it for every block, going back, once that block's window has been added."""
+        self._through_sales(self._shared.edges[number])
+        if self._model:
+            self._model.close(number)
+
+    def result(self) -> Adjoint:
+        def in_full(rows: Floats) -> Floats:
+            full = np.zeros((len(EXPECTATION_OF), rows.shape[1]))
+            full[[list(EXPECTATION_OF).index(name) for name in self._names]] = rows
+            return full
+
+        by_loading = self._model.by_loading if self._model else np.zeros((len(self._names), 0))
+        return Adjoint(in_full(self._by_claim), self._days, in_full(self._by_log_discount), in_full(by_loading))
+
+    def _through_exposure(self, window: Window, step: Step, by_value: Floats, by_deflator: Floats | None) -> None:
+        """Adds the step's derivatives by the window's deflated values and by its deflators."""
+        integral, slopes, calls = self._integral, step.position.slopes(), step.calls
+        by_collateral = np.empty((len(self._names), *step.deflators.shape))
+        for row, name in enumerate(self._names):
+            if name == "fva_collateral_pfe":
+                assert by_deflator is not None
+                weights, (on_value, on_collateral) = self._quantile_weights(step, row, by_deflator), slopes["posted"]
+            else:
+                weights, (on_value, on_collateral) = integral.path_weights(name, step), slopes[EXPECTATION_OF[name]]
+            by_value[row, step.places] += weights * on_value
+            if calls:
+                np.multiply(weights, on_collateral, out=by_collateral[row])
+        if self._model and integral.spread_move_weights:
+            self._through_spread(step, self._model)
+        if calls is None or by_deflator is None:
+            return
+        by_deflator[:, step.places] += by_collateral * calls.balance
+        by_gap = self._transfers.by_gap(step.dates) if self._transfers else None
+        by_seen = integral.account.by_due(calls, by_collateral * step.deflators, self._by_balance, by_gap)
+        by_seen *= integral.account.due_by_seen(calls, pro_rata=self._pro_rata) / window.deflators[step.seen_places]
+        for row, place in enumerate(step.seen_places):  # early dates all see today
+            by_value[:, place] += by_seen[:, row]
+            by_deflator[:, place] -= by_seen[:, row] * calls.seen[row]
+
+    def _quantile_weights(self, step: Step, row: int, by_deflator: Floats) -> Floats:
+        """A quantile follows the one path that stands at it, in the money of its date times today's discount factor."""
+        integral, posted = self._integral, step.position.amounts()["posted"] / step.deflators
+        quantile = order_statistic(posted, tail_rank(integral.confidence, posted.shape[1]))
+        chosen = np.arange(len(posted)), (posted == quantile[:, None]).argmax(axis=1)
+        weight, weights = (
+            (integral.weights["fva_collateral_pfe"] * integral.discount)[step.dates],
+            np.zeros_like(posted),
+        )
+        weights[chosen] = weight / step.deflators[chosen]
+        by_deflator[row, step.places, chosen[1]] -= weights[chosen] * quantile
+        self._by_log_discount[row, self._days.searchsorted(integral.grid.days[step.dates])] += weight * quantile
+        return weights
+
+    def _through_spread(self, step: Step, model: ModelAdjoint) -> None:
+        integral, amounts = self._integral, step.position.amounts()
+        by_mean_move = np.zeros((len(self._names), len(step.places)))
+        for name, weights in integral.spread_move_weights.items():
+            by_mean_move[self._names.index(name)] = weights[step.dates] * amounts[EXPECTATION_OF[name]].mean(axis=1)
+        model.add_spread_moves(integral.grid.days[step.dates], by_mean_move)
+
+    def _through_basis_bonds(self, days: Ints, by_value: Floats) -> None:
+        for block, own in self._shared.blocks(days):
+            weights, places = weights_in(block, self._portfolio, days[own]), block.days.searchsorted(days[own])
+            count = weights.shape[1]
+            by_weight = np.empty((len(by_value), *weights.shape))
+            for rows in chunks(len(places), 4 * by_value.shape[2]):
+                bonds = [block.bonds(place)[:count] for place in places[rows].tolist()]
+                by_weight[:, rows] = self._by_amount(
+                    days[own][rows],
+                    by_value[:, own][:, rows],
+                    bonds,
+                    block.loadings[places[rows], :count],
+                    weights[rows],
+                )
+            basis.add_by_claim(self._portfolio.holdings, block.start, days[own], by_weight, self._by_claim)
+
+    def _gather_by_proceeds(self, days: Ints, by_value: Floats) -> None:
+        proceeds = self._portfolio.proceeds
+        chosen, is_waiting = waiting_proceeds(proceeds, days)
+        for rows in chunks(len(chosen), by_value.shape[2]):
+            band = used_columns(is_waiting[:, rows].T)
+            by_proceeds = (1.0 * is_waiting[band, rows].T) @ by_value[:, band]
+            for place, derivatives in zip(chosen[rows].tolist(), by_proceeds.transpose(1, 0, 2), strict=True):
+                if place in self._by_proceeds:
+                    self._by_proceeds[place] += derivatives
+                else:
+                    self._by_proceeds[place] = derivatives
+
+    def _through_sales(self, start: int) -> None:
+        """Of the block that starts on that day."""
+        proceeds = self._portfolio.proceeds
+        sold = np.array(sorted(place for place in self._by_proceeds if proceeds.day[place] >= start), dtype=np.int64)
+        for block, _ in self._shared.blocks(proceeds.day[sold]):
+            for rows in chunks(len(sold), 4 * self._shared.paths.count):
+                own = sold[rows]
+                by_proceeds = np.stack([self._by_proceeds.pop(place) for place in own.tolist()], axis=1)
+                bonds, loadings, amounts = block.sold_bonds(proceeds.sale[own])
+                held = amounts * proceeds.value[own, None]
+                by_amount = self._by_amount(proceeds.day[own], by_proceeds, list(bonds), loadings, held)
+                by_claim = np.vecdot(by_amount, amounts) * proceeds.sign[own]
+                np.add.at(self._by_claim.T, proceeds.claim[own], by_claim.T)
+
+    def _through_deflators(self, window: Window, by_deflator: Floats) -> None:
+        """A deflator is today's discount factor times the Z of a bond that matures at once."""
+        for rows in chunks(len(window.days), 4 * by_deflator.shape[2]):
+            days = window.days[rows]
+            loadings = self._shared.paths.dynamics.bond_loadings(np.zeros((len(days), 1)))
+            bonds, amounts = list(window.deflators[rows, None]), np.ones((len(days), 1))
+            by_amount = self._by_amount(days, by_deflator[:, rows], bonds, loadings, amounts)
+            self._by_log_discount[:, self._days.searchsorted(days)] += by_amount[:, :, 0]
+
+    def _by_amount(self, days: Ints, by_row: Floats, bonds: list[Floats], loadings: Floats, amounts: Floats) -> Floats:
+        """For rows worth `amounts[row] @ bonds[row]`. It passes the derivatives by the bonds on to the model."""
+        by_amount = np.stack([by_row[:, row] @ own.T for row, own in enumerate(bonds)], axis=1)
+        if self._model:
+            self._model.add_bonds(days, by_row, bonds, loadings, amounts, by_amount)
+        return by_amount

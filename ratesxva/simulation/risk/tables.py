@@ -13,12 +13,12 @@ from ratesxva.adjustments.sensitivity_table import (
     funding_deltas,
     funding_factors,
     sensitivity_rows,
-    vol_section,
 )
 from ratesxva.arrays import BASIS_POINT, Floats, sum_by
 from ratesxva.curves.interpolation import TermStructure
 from ratesxva.market.credit import OWN
 from ratesxva.market.market import Market
+from ratesxva.simulation.model.market_model import MarketModel
 from ratesxva.simulation.netting_sets import SetProblem
 from ratesxva.simulation.risk.adjoint import Adjoint
 from ratesxva.simulation.sweep import SetOutcome
@@ -53,25 +53,24 @@ def allocation(book: Book, market: Market, problem: SetProblem, outcome: SetOutc
     return pd.DataFrame(columns | with_total(dict(zip(EXPECTATION_OF, shares, strict=True))))
 
 
-def sensitivities(book: Book, market: Market, problem: SetProblem, outcome: SetOutcome) -> pd.DataFrame:
+def sensitivities(
+    book: Book, market: Market, problem: SetProblem, outcome: SetOutcome, model: MarketModel
+) -> pd.DataFrame:
     """`book` is the set's trades."""
     adjoint, risk, funding = outcome.derivatives, CurveRisk(market, _COUNT), market.required_funding()
     assert adjoint
     for block, claims, by_log_value in _by_log_value(book, market, problem, adjoint):
         for row in np.flatnonzero(by_log_value.any(axis=1)):
             risk.add_claims(block, claims, np.full(len(block.positions), row), by_log_value[row])
-    risk.add_by_day(problem.discounting, adjoint.days, adjoint.by_log_discount)
+    risk.add_by_day(market.discount_curve(problem.currency), adjoint.days, adjoint.by_log_discount)
+    risk.add_by_node(model.by_node(adjoint.by_loading))
     credit = list(_credit_sections(market, problem, outcome, risk))
     sections = [
         (quotes.assign(factor="quote"), delta)
         for quotes, delta in risk.by_quote()
         if quotes.currency[0] == problem.currency
     ]
-    if problem.fit.surface and problem.fit.by_quote is not None:
-        sections.append(vol_section(problem.fit.surface, adjoint.by_volatility @ problem.fit.by_quote))
-    else:
-        constant = pd.DataFrame({"factor": ["vol"], "index": problem.discounting.index.name, "instrument": "model"})
-        sections.append((constant, adjoint.by_volatility * BASIS_POINT))
+    sections.append(model.vega(adjoint.by_loading))
     by_spread = funding_deltas(
         funding, problem.costs, lambda costs: as_rows(outcome.profile.adjustments(costs, problem.grid.cells))
     )
@@ -96,8 +95,10 @@ def _credit_sections(market: Market, problem: SetProblem, outcome: SetOutcome, r
 
         moves = _LOG_SURVIVAL_STEP * np.eye(len(party.survival.knots))[1:]
         by_node = np.array([integrated(move) - integrated(-move) for move in moves]) / (2 * _LOG_SURVIVAL_STEP)
-        spread_by_node, spread_by_day = credit.spread_gradients(problem.discounting.structure, party.survival)
+        spread_by_node, spread_by_day = credit.spread_gradients(problem.recipe.discounting, party.survival)
         by_spread = np.linalg.solve(spread_by_node.T, by_node).T
-        risk.add_by_day(problem.discounting, np.arange(spread_by_day.shape[1]), -by_spread @ spread_by_day)
+        risk.add_by_day(
+            market.discount_curve(problem.currency), np.arange(spread_by_day.shape[1]), -by_spread @ spread_by_day
+        )
         factors = pd.DataFrame({"factor": "credit", "index": name, "instrument": "cds", "tenor": credit.tenors})
         yield factors, by_spread * BASIS_POINT

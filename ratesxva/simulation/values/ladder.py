@@ -1,25 +1,33 @@
-"""A netting set as one ladder of claims, added up by date before any path is drawn."""
+"""A netting set as one ladder of claims, added up by date before any path is drawn, and the bonds that replicate it.
+
+A coupon that grows with a rate is cash at its payment, plus a bond to the rate's start, less a bond to its end. Those
+two are sold when the rate fixes, and the proceeds wait in the bank account (docs/model.md, "Coupons as bonds").
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ratesxva.arrays import Floats, Ints, sum_by
+from ratesxva.arrays import Columns, Floats, Ints, sum_by
 from ratesxva.trades.claims import ClaimDates, ClaimKind
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    keys: Ints  # of ClaimDates, sorted
+    keys: Ints  # of ClaimDates
     value: Floats  # today's
 
     @classmethod
     def of(cls, keys: Ints, values: Floats) -> "Ladder":
+        """With equal claims added up, and the keys sorted."""
         distinct, place = np.unique(keys, return_inverse=True)
         return cls(distinct, sum_by(place, values, len(distinct)))
 
-    @cached_property
+    def __add__(self, other: "Ladder") -> "Ladder":
+        return Ladder.of(np.append(self.keys, other.keys), np.append(self.value, other.value))
+
+    @property
     def dates(self) -> ClaimDates:
         return ClaimDates.of(self.keys)
 
@@ -27,9 +35,95 @@ class Ladder:
     def last_payment(self) -> int:
         return int(self.dates.payment.max(initial=0))
 
-    def loadings(self, loading: Floats) -> Floats:
-        """Each claim's h until it fixes, from H by day. It makes the claim a martingale that starts at today's
-        value."""
-        dates = self.dates
-        span = loading[dates.end] - loading[dates.start]
-        return loading[dates.payment] + np.where(dates.kind == ClaimKind.FRA, span, -span)
+
+@dataclass(frozen=True)
+class Holdings(Columns):
+    """Zero bonds. Each is held before the day `until`, and its proceeds from then until the day `payment`."""
+
+    claim: Ints  # in the ladder
+    sign: Floats
+    value: Floats  # today's, which is the claim's times `sign`
+    maturity: Ints
+    until: Ints
+    payment: Ints
+
+    @classmethod
+    def of(cls, ladder: Ladder) -> "Holdings":
+        dates = ladder.dates
+        grows, sign = _growing_claims(dates)
+        is_overnight, payment = dates.kind[grows] == ClaimKind.OVERNIGHT, dates.payment[grows]
+        start_sold, end_sold = dates.fixing[grows], np.where(is_overnight, dates.end[grows], dates.fixing[grows])
+        claim = np.concatenate([np.arange(len(ladder.keys)), grows, grows])
+        sign = np.concatenate([np.ones(len(ladder.keys)), sign, -sign])
+        maturity = np.concatenate([dates.payment, dates.start[grows], dates.end[grows]])
+        until = np.concatenate([dates.payment, np.minimum(start_sold, payment), np.minimum(end_sold, payment)])
+        return cls(claim, sign, sign * ladder.value[claim], maturity, until, dates.payment[claim])
+
+
+@dataclass(frozen=True)
+class Proceeds(Columns):
+    """What the sales of `Holdings` fetched, from their `day` until the day `payment`. Sorted by sale."""
+
+    claim: Ints
+    sign: Floats
+    value: Floats
+    sale: Ints  # a key of `Sales`
+    day: Ints
+    payment: Ints
+
+    @classmethod
+    def of(cls, ladder: Ladder) -> "Proceeds":
+        dates = ladder.dates
+        grows, sign = _growing_claims(dates)
+        is_overnight = dates.kind[grows] == ClaimKind.OVERNIGHT
+        term, overnight = grows[~is_overnight], grows[is_overnight]
+        # A term rate's two bonds go in one sale. An overnight rate's each mature, on their own days.
+        matured = np.concatenate([dates.start[overnight], dates.end[overnight]])
+        sales = Sales(
+            day=np.append(dates.fixing[term], matured),
+            long=np.append(dates.start[term], matured),
+            short=np.append(dates.end[term], np.zeros_like(matured)),
+        )
+        claim = np.concatenate([term, overnight, overnight])
+        sign = np.concatenate([sign[~is_overnight], sign[is_overnight], -sign[is_overnight]])
+        proceeds = cls(claim, sign, sign * ladder.value[claim], sales.keys(), sales.day, dates.payment[claim])
+        proceeds = proceeds.take(proceeds.day < proceeds.payment)
+        return proceeds.take(np.argsort(proceeds.sale, kind="stable"))
+
+
+@dataclass(frozen=True)
+class Sales(Columns):
+    """On `day`, a bond that matures on the day `long`, less one that matures on the day `short` unless that is 0."""
+
+    day: Ints
+    long: Ints
+    short: Ints
+
+    def keys(self) -> Ints:
+        """They sort by day."""
+        return self.day << 32 | self.long << 16 | self.short
+
+    @classmethod
+    def of(cls, keys: Ints) -> "Sales":
+        return cls(keys >> 32, keys >> 16 & 0xFFFF, keys & 0xFFFF)
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """A ladder laid out for valuing. The holdings are sorted by `until`."""
+
+    holdings: Holdings
+    proceeds: Proceeds
+    last_maturity: int
+
+    @classmethod
+    def of(cls, ladder: Ladder) -> "Portfolio":
+        holdings = Holdings.of(ladder)
+        in_order = holdings.take(np.argsort(holdings.until, kind="stable"))
+        return cls(in_order, Proceeds.of(ladder), int(holdings.maturity.max(initial=0)))
+
+
+def _growing_claims(dates: ClaimDates) -> tuple[Ints, Floats]:
+    """Those claims, and 1 for each that rises with its rate or -1 for an FRA's, which falls."""
+    grows = np.flatnonzero(dates.kind != ClaimKind.CASH)
+    return grows, np.where(dates.kind[grows] == ClaimKind.FRA, -1.0, 1.0)
