@@ -8,11 +8,13 @@ import numpy as np
 from ratesxva.arrays import Floats, Ints, ratio, sum_by
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.models.gaussian import GaussianModel
-from ratesxva.models.vanilla import bachelier
 from ratesxva.simulation.csa.collateral import CollateralAccount
 from ratesxva.simulation.values.ladder import Holdings, Ladder
 
 _EQUALLY_LIKELY = np.array([NormalDist().inv_cdf((place + 0.5) / 16) for place in range(16)])
+# Bachelier's time value by distance from the money. A table will do, and spares a short run the import of scipy.
+_DISTANCES = np.linspace(0, 7, 701)
+_TIME_VALUES = np.array([NormalDist().pdf(each) - each * NormalDist().cdf(-each) for each in _DISTANCES])
 _SLOWEST = 1e-3  # a mean reversion nearer zero than this is taken as this
 
 
@@ -72,7 +74,7 @@ class GaussianEstimate:
         """The sizes of the positive and negative exposure, when that fraction of the seen value is held."""
         mean = self.mean - fraction * self.seen_mean
         variance = self.variance - 2 * fraction * self.covariance + fraction**2 * self.seen_variance
-        gain = bachelier(mean, np.zeros(1), np.sqrt(np.maximum(variance, 0)))
+        gain = _positive_part(mean, variance)
         return gain, np.maximum(gain - mean, 0)
 
     def positive_exposure(self, account: CollateralAccount, discount: Floats, days_between_calls: Ints) -> Floats:
@@ -86,4 +88,9 @@ class GaussianEstimate:
         least = account.terms.minimum_transfer * discount
         held_back = np.minimum(ratio(1.6 * least, np.sqrt(self.daily_variance * days_between_calls), 1.0), 1)
         variance = self.variance - slope**2 + np.minimum(held_back * least**2 / 6, self.seen_variance)
-        return bachelier(self.mean + slope * points, collateral, np.sqrt(np.maximum(variance, 0))).mean(axis=0)
+        return _positive_part(self.mean + slope * points - collateral, variance).mean(axis=0)
+
+
+def _positive_part(mean: Floats, variance: Floats) -> Floats:
+    deviation = np.sqrt(np.maximum(variance, 1e-100))
+    return np.maximum(mean, 0) + deviation * np.interp(np.abs(mean) / deviation, _DISTANCES, _TIME_VALUES, right=0)

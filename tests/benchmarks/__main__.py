@@ -1,6 +1,8 @@
 """Races against the peers: `python -m tests.benchmarks NAME...` from the top of the checkout."""
 
 import argparse
+import shutil
+import subprocess
 import tempfile
 import time
 from functools import partial
@@ -14,6 +16,7 @@ import ratesxva as rx
 from tests.benchmarks import inputs, ore_peer
 from tests.benchmarks.timing import measure
 
+FIRST_RELEASE = "48060e2"
 MODEL = [
     "--paths",
     2048,
@@ -101,6 +104,23 @@ def predeal(folder):
         )
 
 
+def bank(folder):
+    """Against the first release, which fitted one factor to each netting set and shared no work."""
+    words, release = ("xva", inputs.bank(folder / "case", 12_000, 600), "--paths", 4096), folder / "release"
+    subprocess.run(["git", "archive", "--output", folder / "release.tar", FIRST_RELEASE], check=True)
+    shutil.unpack_archive(folder / "release.tar", release)
+    before = measure("ratesxva", *words, "--out", folder / "before", runs=1, folder=release)
+    show("xva, 12,000 swaps in 600 sets", product(folder, *words), "the first release", before)
+
+
+def large_bank(folder):
+    tenth, whole = (
+        product(folder, "xva", inputs.bank(folder / f"{sets}", 20 * sets, sets), "--paths", 4096, runs=1)
+        for sets in (500, 5000)
+    )
+    show("xva, 10,000 swaps in 500 sets", tenth, "ten times that", whole)
+
+
 def scaling(folder):
     """Each command at its usual size and at ten times that."""
     quotes = (inputs.history(folder / f"{days}.csv", days) for days in (2500, 25_000))
@@ -117,7 +137,7 @@ def scaling(folder):
         show(label, usual, "ten times that", large)
 
 
-RACES = {race.__name__: race for race in (curves, price, strip, xva, sensitivities, predeal, scaling)}
+RACES = {race.__name__: race for race in (curves, price, strip, xva, sensitivities, predeal, bank, large_bank, scaling)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -46,3 +46,17 @@ def book(folder, trades, sets=1, seed=1):
     terms = {"netting_set": names, "counterparty": "CORPORATE", "collateral_fraction": 0}
     pd.DataFrame(terms).to_csv(case / "netting_sets.csv", index=False)
     return case
+
+
+def bank(folder, trades, sets, seed=1):
+    """A few large netting sets and many small ones. Every fourth has a CSA with a 14-day margin period."""
+    case, rng = book(folder, trades, sets, seed), np.random.default_rng(seed)
+    rows, terms = pd.read_csv(case / "trades.csv"), pd.read_csv(case / "netting_sets.csv")
+    share = 1 / np.arange(1, sets + 1) ** 1.2
+    rows.loc[sets:, "netting_set"] = rng.choice(terms.netting_set, trades - sets, p=share / share.sum())
+    rows.to_csv(case / "trades.csv", index=False)
+    has_csa = (terms.index % 4 == 0).astype(int)
+    terms.assign(collateral_fraction=has_csa, margin_period_days=14 * has_csa).to_csv(
+        case / "netting_sets.csv", index=False
+    )
+    return case

@@ -4,8 +4,11 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from statistics import median
 from typing import NamedTuple
+
+import psutil
 
 
 class Cost(NamedTuple):
@@ -16,17 +19,19 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-# The command's parent is a bare interpreter, since a child's peak memory starts from its parent's.
-_LAUNCHER = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
-
-
-def measure(module, *words, runs=3):
-    """The median of `runs`, with linear algebra held to one thread."""
-    costs, command = [], [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, "-m", module, *map(str, words)]
+def measure(module, *words, runs=3, folder=None):
+    """The median of `runs`, with linear algebra held to one thread. `folder` is where to run it."""
+    costs, command = [], [sys.executable, "-m", module, *map(str, words)]
     for _ in range(runs):
-        started = time.perf_counter()
-        peak = int(subprocess.check_output(command, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}))
-        costs.append((time.perf_counter() - started, peak / (2**20 if sys.platform == "darwin" else 2**10)))
+        started, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            command, cwd=folder, stdout=subprocess.DEVNULL, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        )
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            time.sleep(0.02)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        costs.append((time.perf_counter() - started, peak / 2**20))
     return Cost(*map(median, zip(*costs, strict=True)))
