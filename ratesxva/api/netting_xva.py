@@ -13,7 +13,7 @@ from ratesxva.api.model_arguments import ModelArguments, Numbers
 from ratesxva.api.result import Result
 from ratesxva.api.simulation_settings import SimulationSetup, check_jobs, optional_step
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.errors import require
+from ratesxva.errors import listed, require
 from ratesxva.io.model_file import parameter_table
 from ratesxva.io.sources import PathLike, Source
 from ratesxva.io.trade_file import Trades
@@ -134,6 +134,12 @@ def xva_result(
             notes += unquoted_notes(market, {problem.currency})
         if outcome.shares:
             shares[name] = risk_tables.allocation(book.take(members[name]), market, problem, outcome)
+
+    if noisy := [name for name in sensitivities if (market.netting_sets or {})[name].has_minimum_transfer]:
+        notes.append(
+            f"Under the minimum transfer of {listed(noisy, most=6)}, sensitivities to quotes and vols are noisy, and a "
+            "small one may be all noise. Compare a second --seed."
+        )
     fits = [table for model in models.values() if (table := model.table()) is not None]
 
     def in_order(tables: dict[str, pd.DataFrame]) -> pd.DataFrame | None:

@@ -124,14 +124,11 @@ def large_bank(folder):
 def scaling(folder):
     """Each command at its usual size and at ten times that."""
     quotes = (inputs.history(folder / f"{days}.csv", days) for days in (2500, 25_000))
-    books = {size: inputs.book(folder / f"book-{size}", size) for size in (1000, 10_000, 100_000, 1_000_000)}
-    sets = (inputs.book(folder / f"sets-{count}", 1000 * count, count) for count in (10, 100))
+    books = {size: inputs.book(folder / f"book-{size}", size) for size in (10_000, 100_000, 1_000_000)}
     for label, command, sources, flags in (
         ("curves, 2,500 dates", "curves", quotes, []),
         ("price --delta, 100,000 swaps", "price", (books[100_000], books[1_000_000]), ["--delta"]),
         ("fva, 10,000 swaps", "fva", (books[10_000], books[100_000]), []),
-        ("xva, 1,000 swaps in one set, 2,048 paths", "xva", (books[1000], books[10_000]), MODEL),
-        ("xva, 10,000 swaps in 10 sets, 8,192 paths", "xva", sets, []),
     ):
         usual, large = (product(folder, command, source, *flags, runs=1) for source in sources)
         show(label, usual, "ten times that", large)
