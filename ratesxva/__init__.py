@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ratesxva.errors import InputError as InputError
     from ratesxva.errors import RatesXvaError as RatesXvaError
     from ratesxva.errors import RatesXvaWarning as RatesXvaWarning
-    from ratesxva.io.quantlib_bridge import to_quantlib as to_quantlib
+    from ratesxva.io.exchange.quantlib import to_quantlib as to_quantlib
     from ratesxva.market.market import Market as Market
     from ratesxva.models.funding_spread import FundingModel as FundingModel
     from ratesxva.models.funding_spread import Smile as Smile
@@ -56,7 +56,7 @@ _NAMES_BY_MODULE = {
     "api.strips": ("fva", "FvaResult", "fra_adjustments"),
     "curves.curve": ("Curve",),
     "errors": ("CalibrationError", "InputError", "RatesXvaError", "RatesXvaWarning"),
-    "io.quantlib_bridge": ("to_quantlib",),
+    "io.exchange.quantlib": ("to_quantlib",),
     "market.market": ("Market",),
     "models.funding_spread": ("FundingModel", "Smile"),
     "trades.terms": ("Fra", "Ois", "Swap"),

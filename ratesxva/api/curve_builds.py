@@ -22,13 +22,13 @@ from ratesxva.curves.curve import Curve, DateLike
 from ratesxva.curves.quotes import Kind, Quotes
 from ratesxva.errors import Faults, InputError, listed, require
 from ratesxva.io.case import chosen_date
-from ratesxva.io.convention_file import ConventionSource, Interpolations
-from ratesxva.io.curve_file import curve_table, curves_on, dates_of, read_curve_file
 from ratesxva.io.folder import table_of
-from ratesxva.io.quote_file import read_quotes
-from ratesxva.io.reading import ByFile, Reading
-from ratesxva.io.small_files import read_fixings
-from ratesxva.io.sources import Source, as_path
+from ratesxva.io.forms.reading import ByFile, Reading
+from ratesxva.io.forms.sources import Source, as_path
+from ratesxva.io.tables.conventions import ConventionSource, Interpolations
+from ratesxva.io.tables.curves import curve_table, curves_on, dates_of, read_curve_file
+from ratesxva.io.tables.fixings import read_fixings
+from ratesxva.io.tables.quotes import read_quotes
 from ratesxva.workers import progress_bar, run_tasks
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from ratesxva.api.inputs import as_funding_model, as_market
 from ratesxva.api.result import Result, origin
 from ratesxva.conventions.dates import add_months, month_of, to_datetimes
 from ratesxva.curves.curve import Curve
-from ratesxva.io.sources import PathLike
+from ratesxva.io.forms.sources import PathLike
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.strips.non_csa import Convexity, curve_with_growth

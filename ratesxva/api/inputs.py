@@ -12,15 +12,15 @@ from ratesxva.api.result import once_each, warn_of
 from ratesxva.conventions.dates import day_number
 from ratesxva.curves.curve import DateLike
 from ratesxva.errors import Faults, InputError, listed, require
-from ratesxva.io import date_cells
 from ratesxva.io.case import MARKET_FILES, case_sources, load_market
-from ratesxva.io.convention_file import Conventions, ConventionSource, Interpolations, read_conventions
 from ratesxva.io.folder import bundled, case_file, case_of
-from ratesxva.io.reading import ByFile, Reading
-from ratesxva.io.sheet import cell_text
-from ratesxva.io.sources import PathLike, Source, as_path
-from ratesxva.io.trade_file import Trades, book_frame, read_book
-from ratesxva.io.writing import write_files
+from ratesxva.io.forms import date_cells
+from ratesxva.io.forms.reading import ByFile, Reading
+from ratesxva.io.forms.sheet import cell_text
+from ratesxva.io.forms.sources import PathLike, Source, as_path
+from ratesxva.io.forms.writing import write_files
+from ratesxva.io.tables.conventions import Conventions, ConventionSource, Interpolations, read_conventions
+from ratesxva.io.tables.trades import Trades, book_frame, read_book
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.book import Book

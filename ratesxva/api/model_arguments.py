@@ -11,10 +11,10 @@ from ratesxva.arrays import Floats
 from ratesxva.conventions.dates import to_date
 from ratesxva.errors import InputError, check_range, check_whole, listed, require
 from ratesxva.io.folder import table_of
-from ratesxva.io.model_file import SCHEMA, read_models
-from ratesxva.io.number_cells import number
-from ratesxva.io.reading import Reading
-from ratesxva.io.sources import Source, as_path
+from ratesxva.io.forms.number_cells import number
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import Source, as_path
+from ratesxva.io.tables.model_parameters import SCHEMA, read_models
 from ratesxva.models.gaussian import MEAN_REVERSION_RANGE, MOST_FACTORS
 from ratesxva.simulation.model.market_model import ModelChoice
 

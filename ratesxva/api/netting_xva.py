@@ -14,9 +14,9 @@ from ratesxva.api.result import Result
 from ratesxva.api.simulation_settings import SimulationSetup, check_jobs, optional_step
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import listed, require
-from ratesxva.io.model_file import parameter_table
-from ratesxva.io.sources import PathLike, Source
-from ratesxva.io.trade_file import Trades
+from ratesxva.io.forms.sources import PathLike, Source
+from ratesxva.io.tables.model_parameters import parameter_table
+from ratesxva.io.tables.trades import Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.simulation.exposure_table import exposure_columns, exposure_table

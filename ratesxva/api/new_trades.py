@@ -17,8 +17,8 @@ from ratesxva.api.netting_xva import XvaResult, xva_result
 from ratesxva.api.result import Result
 from ratesxva.api.simulation_settings import SimulationSetup, check_jobs
 from ratesxva.errors import listed, require
-from ratesxva.io.sources import PathLike, Source
-from ratesxva.io.trade_file import DEFAULT_ID, Trades
+from ratesxva.io.forms.sources import PathLike, Source
+from ratesxva.io.tables.trades import DEFAULT_ID, Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.simulation.candidates import Candidate, candidates

@@ -10,8 +10,8 @@ import pandas as pd
 from ratesxva.api.inputs import book_and_market
 from ratesxva.api.result import Result, in_book_order, origin
 from ratesxva.errors import raise_any
-from ratesxva.io.sources import PathLike
-from ratesxva.io.trade_file import Trades
+from ratesxva.io.forms.sources import PathLike
+from ratesxva.io.tables.trades import Trades
 from ratesxva.market.market import Market
 from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book

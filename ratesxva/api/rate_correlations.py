@@ -16,9 +16,9 @@ from ratesxva.conventions.indices import discount_index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.curves.curve import Curve
 from ratesxva.errors import InputError, listed, require
-from ratesxva.io.convention_file import ConventionSource, Interpolations
-from ratesxva.io.reading import ByFile
-from ratesxva.io.sources import Source
+from ratesxva.io.forms.reading import ByFile
+from ratesxva.io.forms.sources import Source
+from ratesxva.io.tables.conventions import ConventionSource, Interpolations
 from ratesxva.market.correlations import RiskFactor
 
 if TYPE_CHECKING:

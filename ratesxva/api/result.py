@@ -12,8 +12,8 @@ import pandas as pd
 
 from ratesxva import __version__
 from ratesxva.errors import RatesXvaWarning
-from ratesxva.io.sources import PathLike
-from ratesxva.io.writing import Writer, write_csv, write_files
+from ratesxva.io.forms.sources import PathLike
+from ratesxva.io.forms.writing import Writer, write_csv, write_files
 from ratesxva.market.market import Market
 from ratesxva.trades.book import Book
 

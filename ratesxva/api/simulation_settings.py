@@ -14,8 +14,8 @@ from ratesxva.api.strips import check_confidence
 from ratesxva.arrays import Floats
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import InputError, check_whole, listed, require
-from ratesxva.io.names import positive_tenor
-from ratesxva.io.reading import Reading
+from ratesxva.io.forms.names import positive_tenor
+from ratesxva.io.forms.reading import Reading
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.simulation.model.shocks import SCRAMBLES

@@ -12,10 +12,10 @@ from ratesxva.api.inputs import as_funding_model, book_and_market
 from ratesxva.api.pricing import valuation_rows
 from ratesxva.api.result import Result, in_book_order, once_each, origin, warn_of
 from ratesxva.errors import CalibrationError, InputError, check_range, require
-from ratesxva.io.quote_file import SPREAD_LIMIT
-from ratesxva.io.small_files import MOST_COLLATERAL_FRACTION
-from ratesxva.io.sources import PathLike
-from ratesxva.io.trade_file import Trades
+from ratesxva.io.forms.sources import PathLike
+from ratesxva.io.tables.netting_sets import MOST_COLLATERAL_FRACTION
+from ratesxva.io.tables.quotes import SPREAD_LIMIT
+from ratesxva.io.tables.trades import Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.strips.book_strips import BlockStrips, collateral_terms

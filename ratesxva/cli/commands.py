@@ -262,7 +262,7 @@ def _read(
     """The case's curves and fixings, its `further` files, and `books` of trades."""
     from ratesxva.api.inputs import read_case
     from ratesxva.io.case import CURVE_FILES
-    from ratesxva.io.reading import Reading
+    from ratesxva.io.forms.reading import Reading
 
     reading = Reading(files.unit, files.date_order, files.decimal, files.encoding)
     return read_case(case, (*CURVE_FILES, *further), books, reading, files.conventions, files.interpolation, date)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def rate(text: str | float) -> float:
     """A decimal, or a number with % or bp."""
-    from ratesxva.io.number_cells import number
+    from ratesxva.io.forms.number_cells import number
 
     try:
         return number(str(text))[0]

@@ -11,16 +11,19 @@ from ratesxva.conventions.dates import to_date
 from ratesxva.curves.calibration import BuildSettings
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, listed, raise_any, require
-from ratesxva.io.convention_file import Conventions
-from ratesxva.io.correlation_file import read_correlations
-from ratesxva.io.curve_file import curves_on, dates_of, read_curve_file
 from ratesxva.io.folder import case_files
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import PathLike, Source, as_path
 from ratesxva.io.plausibility import fixing_notes, market_notes
-from ratesxva.io.quote_file import read_quotes
-from ratesxva.io.reading import Reading
-from ratesxva.io.small_files import read_credit, read_fixings, read_funding, read_netting_sets
-from ratesxva.io.sources import PathLike, Source, as_path
-from ratesxva.io.vol_file import read_vols
+from ratesxva.io.tables.conventions import Conventions
+from ratesxva.io.tables.correlations import read_correlations
+from ratesxva.io.tables.credit import read_credit
+from ratesxva.io.tables.curves import curves_on, dates_of, read_curve_file
+from ratesxva.io.tables.fixings import read_fixings
+from ratesxva.io.tables.funding import read_funding
+from ratesxva.io.tables.netting_sets import read_netting_sets
+from ratesxva.io.tables.quotes import read_quotes
+from ratesxva.io.tables.vols import read_vols
 from ratesxva.market.market import Market
 
 CURVE_FILES = ("conventions", "quotes", "curves", "fixings")

@@ -6,8 +6,8 @@ from functools import cache, partial
 from pathlib import Path
 
 from ratesxva.errors import InputError, listed
-from ratesxva.io import workbooks
-from ratesxva.io.sheet import title_key
+from ratesxva.io.forms import workbooks
+from ratesxva.io.forms.sheet import title_key
 
 _TABLES = (".csv", ".tsv", ".txt", *workbooks.SUFFIXES)
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ratesxva as rx
 from ratesxva import limits
-from ratesxva.io import date_cells, number_cells
+from ratesxva.io.forms import date_cells, number_cells
 from tests.support.desk_files import TABLES, workbook
 from tests.support.markets import EXAMPLE
 from tests.support.netting import example_table

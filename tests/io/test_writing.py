@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ratesxva as rx
-from ratesxva.io.writing import write_csv, write_files
+from ratesxva.io.forms.writing import write_csv, write_files
 
 
 def test_csv_keeps_full_precision_and_text(tmp_path):

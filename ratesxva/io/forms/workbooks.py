@@ -10,8 +10,8 @@ from typing import Any
 
 from ratesxva import limits
 from ratesxva.errors import InputError, listed, require
-from ratesxva.io.number_cells import scaled
-from ratesxva.io.sheet import Sheet, Typed, cell_text, check_size, from_records, title_key
+from ratesxva.io.forms.number_cells import scaled
+from ratesxva.io.forms.sheet import Sheet, Typed, cell_text, check_size, from_records, title_key
 
 SUFFIXES = (".xlsx", ".xlsm")
 _UNSAVED_FORMULA = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')

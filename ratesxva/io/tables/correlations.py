@@ -7,12 +7,12 @@ import numpy as np
 
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import located, require
-from ratesxva.io.columns import Schema
-from ratesxva.io.names import identifier
-from ratesxva.io.number_cells import RATE_UNITS
-from ratesxva.io.reading import Reading
-from ratesxva.io.sources import Source
-from ratesxva.io.table import Table
+from ratesxva.io.forms.names import identifier
+from ratesxva.io.forms.number_cells import RATE_UNITS
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import Source
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.table import Table
 from ratesxva.market.correlations import Correlation, RiskFactor, is_valid_matrix
 from ratesxva.market.market import Market
 

@@ -12,7 +12,7 @@ import orjson
 import pandas as pd
 
 from ratesxva.errors import InputError
-from ratesxva.io.sources import PathLike, as_path
+from ratesxva.io.forms.sources import PathLike, as_path
 
 Writer = Callable[[Path], object]
 

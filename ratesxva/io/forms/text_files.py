@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import islice
 
 from ratesxva.errors import InputError, require
-from ratesxva.io.sheet import HEADER_SEARCH_ROWS, Sheet, check_size, from_records, header_score
+from ratesxva.io.forms.sheet import HEADER_SEARCH_ROWS, Sheet, check_size, from_records, header_score
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -12,13 +12,13 @@ import pandas as pd
 from ratesxva.arrays import Bools, Floats, Ints, Objects
 from ratesxva.conventions.dates import day_number
 from ratesxva.errors import InputError, listed, located, require
-from ratesxva.io import date_cells, number_cells
-from ratesxva.io.columns import DATES, IDENTIFIERS, Schema, matched_columns
-from ratesxva.io.names import identifier
-from ratesxva.io.number_cells import AMOUNT_UNITS, RATE_UNITS
-from ratesxva.io.reading import Reading
-from ratesxva.io.sheet import Sheet, TextColumn, Typed, title_key
-from ratesxva.io.sources import Source, load
+from ratesxva.io.forms import date_cells, number_cells
+from ratesxva.io.forms.names import identifier
+from ratesxva.io.forms.number_cells import AMOUNT_UNITS, RATE_UNITS
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sheet import Sheet, TextColumn, Typed, title_key
+from ratesxva.io.forms.sources import Source, load
+from ratesxva.io.tables.columns import DATES, IDENTIFIERS, Schema, matched_columns
 
 _MOST_FAULTS = 500
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-.]*")

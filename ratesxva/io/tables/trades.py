@@ -15,15 +15,15 @@ from ratesxva.conventions.dates import Days, day_number, to_date, to_datetimes
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import InputError, require
-from ratesxva.io import date_cells, names
-from ratesxva.io.columns import Schema
 from ratesxva.io.folder import case_file, case_of, table_of
-from ratesxva.io.number_cells import scaled
-from ratesxva.io.quote_file import RATE_LIMIT, SPREAD_LIMIT
-from ratesxva.io.reading import Reading
-from ratesxva.io.sheet import cell_text
-from ratesxva.io.sources import Source, as_path
-from ratesxva.io.table import Table
+from ratesxva.io.forms import date_cells, names
+from ratesxva.io.forms.number_cells import scaled
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sheet import cell_text
+from ratesxva.io.forms.sources import Source, as_path
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.quotes import RATE_LIMIT, SPREAD_LIMIT
+from ratesxva.io.tables.table import Table
 from ratesxva.trades.book import UNSET, Book, Terms, groups
 from ratesxva.trades.terms import Trade
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from ratesxva.errors import InputError, listed, require
-from ratesxva.io.sheet import Sheet, title_key
+from ratesxva.io.forms.sheet import Sheet, title_key
 
 IDENTIFIERS = ("trade_id", "netting_set", "counterparty", "name")
 DATES = ("date", "start", "end", "pillar")

@@ -11,10 +11,10 @@ from ratesxva.conventions.calendars import CALENDAR_NAMES
 from ratesxva.conventions.indices import STANDARD_INDICES, Index, known_name
 from ratesxva.curves.interpolation import Interpolation
 from ratesxva.errors import InputError, listed, raise_any, require
-from ratesxva.io import date_cells, names
-from ratesxva.io.reading import Reading
-from ratesxva.io.sources import PathLike, as_path, read_bytes
-from ratesxva.io.text_files import text_encoding
+from ratesxva.io.forms import date_cells, names
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import PathLike, as_path, read_bytes
+from ratesxva.io.forms.text_files import text_encoding
 
 ConventionSource: TypeAlias = PathLike | Mapping[str, Mapping[str, Any]]
 Interpolations: TypeAlias = str | Mapping[str, str]

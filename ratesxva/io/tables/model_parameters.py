@@ -8,10 +8,10 @@ import pandas as pd
 
 from ratesxva.conventions.dates import DAYS_PER_YEAR, MAX_YEARS, to_datetimes
 from ratesxva.errors import located, require
-from ratesxva.io.columns import Schema
-from ratesxva.io.reading import Reading
-from ratesxva.io.sources import Source
-from ratesxva.io.table import Table
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import Source
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.table import Table
 from ratesxva.models.gaussian import MEAN_REVERSION_RANGE, MOST_FACTORS, GaussianModel
 from ratesxva.trades.book import groups
 

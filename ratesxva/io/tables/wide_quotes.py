@@ -10,7 +10,7 @@ import numpy as np
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.quotes import Instrument, Kind
 from ratesxva.errors import InputError, located, raise_any
-from ratesxva.io.sheet import TITLE_UNIT, Sheet, TextColumn, check_size, title_key
+from ratesxva.io.forms.sheet import TITLE_UNIT, Sheet, TextColumn, check_size, title_key
 
 _WORDS = re.compile(r"\d{4}-\d\d(?:-\d\d/\d{4}-\d\d-\d\d)?|\bO/N\b|[^\s_:|/.,-]+", re.IGNORECASE)
 _BARE = re.compile(r"\d$")

@@ -10,12 +10,12 @@ from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import listed, located
-from ratesxva.io import names
-from ratesxva.io.columns import Schema
-from ratesxva.io.quote_file import RATE_LIMIT
-from ratesxva.io.reading import Reading
-from ratesxva.io.sources import Source
-from ratesxva.io.table import Table
+from ratesxva.io.forms import names
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import Source
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.quotes import RATE_LIMIT
+from ratesxva.io.tables.table import Table
 from ratesxva.market.market import Market
 from ratesxva.market.vols import OptionKind, VolModel, VolSurface
 from ratesxva.trades.forward_swaps import forward_swaps

@@ -10,10 +10,10 @@ import pandas as pd
 
 from ratesxva import limits
 from ratesxva.errors import InputError, require
-from ratesxva.io.reading import Reading
-from ratesxva.io.sheet import Sheet, from_frame
-from ratesxva.io.text_files import read_text
-from ratesxva.io.workbooks import is_workbook, read_workbook
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sheet import Sheet, from_frame
+from ratesxva.io.forms.text_files import read_text
+from ratesxva.io.forms.workbooks import is_workbook, read_workbook
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathLike | pd.DataFrame

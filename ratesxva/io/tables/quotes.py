@@ -10,12 +10,12 @@ import pandas as pd
 from ratesxva.arrays import Ints
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.quotes import Instrument, Kind, Quotes
-from ratesxva.io import names
-from ratesxva.io.columns import Schema
-from ratesxva.io.reading import Reading
-from ratesxva.io.sources import Source, load
-from ratesxva.io.table import Fault, Table
-from ratesxva.io.wide_quotes import is_wide, long_sheet
+from ratesxva.io.forms import names
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import Source, load
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.table import Fault, Table
+from ratesxva.io.tables.wide_quotes import is_wide, long_sheet
 
 SCHEMA = Schema("quotes", ("date", "index", "instrument", "tenor", "quote"), ("other_index", "convexity"))
 RATE_LIMIT, SPREAD_LIMIT = 0.3, 0.05  # bare numbers this large are percentages

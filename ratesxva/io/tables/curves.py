@@ -11,13 +11,13 @@ from ratesxva.conventions.dates import DAYS_PER_YEAR, to_datetimes
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.curve import Curve
 from ratesxva.curves.interpolation import Interpolation
-from ratesxva.io import names
-from ratesxva.io.columns import Schema
-from ratesxva.io.convention_file import Conventions
-from ratesxva.io.quote_file import RATE_LIMIT
-from ratesxva.io.reading import Reading
-from ratesxva.io.sources import Source
-from ratesxva.io.table import Table
+from ratesxva.io.forms import names
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import Source
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.conventions import Conventions
+from ratesxva.io.tables.quotes import RATE_LIMIT
+from ratesxva.io.tables.table import Table
 
 SCHEMA = Schema(
     "curves", ("date", "index", "pillar", "discount_factor"), ("interpolation",), ("zero_rate", "forward_rate")

@@ -1,0 +1,1 @@
+"""Text files, workbooks and the cells in them, whatever the table."""

@@ -1,0 +1,1 @@
+"""A schema and a reader for each table of a case."""

@@ -1,0 +1,27 @@
+"""funding.csv."""
+
+import numpy as np
+
+from ratesxva.conventions.dates import DAYS_PER_YEAR
+from ratesxva.conventions.tenors import Tenor
+from ratesxva.io.forms import names
+from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.sources import Source
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.quotes import SPREAD_LIMIT
+from ratesxva.io.tables.table import Table
+from ratesxva.market.funding import Funding
+
+SCHEMA = Schema("funding", ("tenor", "borrow_spread"), ("lend_spread",))
+
+
+def read_funding(source: Source, today: int, reading: Reading, notes: list[str]) -> Funding:
+    table = Table.read(source, SCHEMA, reading)
+    tenors = table.values("tenor", names.positive_tenor, Tenor())
+    borrow, lend = table.rates("borrow_spread", 2 * SPREAD_LIMIT), table.rates("lend_spread", 2 * SPREAD_LIMIT, 0.0)
+    times = np.array([(tenor.after(today) - today) / DAYS_PER_YEAR for tenor in tenors])
+    keep = np.flatnonzero(table.unique([times], "tenor", [borrow, lend]))
+    table.finish()
+    notes += table.notes
+    keep = keep[np.argsort(times[keep])]
+    return Funding(list(table.values("tenor", str.upper)[keep]), times[keep], borrow[keep], lend[keep])
