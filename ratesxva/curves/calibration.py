@@ -11,8 +11,8 @@ from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index, discount_index
 from ratesxva.curves.curve import Curve
-from ratesxva.curves.instruments import Family, resolve
 from ratesxva.curves.interpolation import Interpolation
+from ratesxva.curves.par_rates import Family, resolve
 from ratesxva.curves.quotes import Quotes
 from ratesxva.curves.solver import CURVE_STRIDE, Annuities, Projections, System, solve
 from ratesxva.errors import CalibrationError, InputError, located
