@@ -2,9 +2,19 @@
 
 import os
 import signal
+import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from multiprocessing import Pipe, get_context
@@ -18,6 +28,7 @@ _Result = TypeVar("_Result")
 _MOST_IN_FLIGHT = 256
 _CONNECT_SECONDS = 5
 MOST_JOBS = 256
+MOST_PROCESSES = 61 if sys.platform == "win32" else MOST_JOBS  # Windows cannot wait on more
 _ALLOCATOR_HINT = 31 << 20
 
 
@@ -93,9 +104,9 @@ def run_tasks(
         for task in tasks:
             pending.append(executor.submit(function, task))
             if len(pending) > _MOST_IN_FLIGHT:
-                yield pending.popleft().result()
+                yield _awaited(pending.popleft(), executor)
         while pending:
-            yield pending.popleft().result()
+            yield _awaited(pending.popleft(), executor)
     except BrokenExecutor:
         raise RatesXvaError("A worker process died, perhaps for lack of memory. Try fewer --jobs.") from None
     finally:
@@ -149,7 +160,9 @@ def executor_for(jobs: int | None, scheduler: str | None) -> Iterator[Executor |
         with _cluster(scheduler) as executor:
             yield executor
     elif jobs > 1:
-        with ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        with ProcessPoolExecutor(
+            min(jobs, MOST_PROCESSES), get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+        ) as pool:
             yield pool
     else:
         yield None
@@ -172,17 +185,50 @@ def _cluster(address: str) -> Iterator[Executor]:
             f"--scheduler: no Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the "
             "address that it prints."
         ) from None
+    watch = _ClusterWatch(client, address)
     with client:
+        watch.wait_for_a_worker()
         try:
-            client.wait_for_workers(1, timeout=2 * _CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"--scheduler: {address} has no workers. Start some with `dask worker {address}`."
-            ) from None
-        try:
-            yield client.get_executor(pure=False)
-        except (distributed.KilledWorker, CancelledError, ConnectionError, ImportError) as error:
+            yield _WatchedExecutor(client.get_executor(pure=False), watch)
+        except (distributed.KilledWorker, CancelledError, OSError, RuntimeError, ImportError) as error:
+            watch.wait_for_a_worker()
             raise RatesXvaError(
                 f"The cluster at {address} could not finish ({type(error).__name__}). Its workers need this "
-                "version of ratesxva."
+                "version of ratesxva, and enough memory."
             ) from None
+
+
+class _ClusterWatch:
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+
+    def wait_for_a_worker(self) -> None:
+        """Raises if the scheduler is lost, or has none for a while. Dask itself would wait for ever."""
+        for _ in range(2 * _CONNECT_SECONDS):
+            try:
+                if self._client.status != "running":
+                    raise ConnectionError
+                if self._client.sync(self._client.scheduler.ncores, callback_timeout=4 * _CONNECT_SECONDS):
+                    return
+            except (OSError, RuntimeError, AttributeError, CancelledError):
+                raise RatesXvaError(
+                    f"The Dask scheduler at {self._address} was lost. Earlier output is unchanged."
+                ) from None
+            time.sleep(1)
+        raise InputError(f"--scheduler: {self._address} has no workers. Start some with `dask worker {self._address}`.")
+
+
+class _WatchedExecutor(Executor):
+    """Looks at the cluster whenever a result is slow to come."""
+
+    def __init__(self, executor: Executor, watch: _ClusterWatch) -> None:
+        self._executor, self.watch = executor, watch
+
+    def submit(self, function: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
+        return self._executor.submit(function, *args, **kwargs)
+
+
+def _awaited(future: Future[_Result], executor: Executor) -> _Result:
+    while isinstance(executor, _WatchedExecutor) and not future.done() and not wait([future], _CONNECT_SECONDS).done:
+        executor.watch.wait_for_a_worker()
+    return future.result()

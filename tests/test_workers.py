@@ -98,3 +98,19 @@ def test_an_unreachable_scheduler_is_a_clear_error(run, case):
         done = run("curves", case, "--scheduler", f"tcp://127.0.0.1:{own.getsockname()[1]}")
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
     assert "no Dask scheduler answers" in done.stderr
+
+
+def test_a_cluster_with_no_workers_and_then_no_scheduler(cluster):
+    scheduler, start = cluster
+    address = scheduler.scheduler_address
+    with pytest.raises(rx.InputError, match="has no workers"), executor_for(1, address):
+        pass
+    start(1)
+
+    def build_once_it_is_gone():
+        with executor_for(1, address) as executor:
+            scheduler.close()
+            rx.build_curves(history(3), executor=executor)
+
+    with pytest.raises(rx.RatesXvaError, match="was lost"):
+        build_once_it_is_gone()
