@@ -1,11 +1,13 @@
 """The package's own errors, and the wording that locates a fault."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
+_LONGEST_TEXT = 80
 
 
 class RatesXvaError(Exception):
@@ -31,9 +33,19 @@ class RatesXvaWarning(UserWarning):
     """A note from a function that returns a plain DataFrame, which has nowhere to keep it."""
 
 
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 1]}…"
+
+
+def shortened(cause: str) -> str:
+    """With any long cell that it quotes cut short."""
+    quoted = re.sub(r"(?<!\w)(['\"])(.*?)\1(?!\w)", lambda found: f"{found[1]}{_cut(found[2])}{found[1]}", cause)
+    return re.sub(rf"\S{{{2 * _LONGEST_TEXT},}}", lambda found: _cut(found[0]), quoted)
+
+
 def listed(items: Iterable[object], *, most: int | None = None, last: str = "and") -> str:
     """`a, b and c`, or `a, b and 7 more` past `most` items."""
-    words = [str(item) for item in items]
+    words = [str(item) if most is None else _cut(str(item)) for item in items]
     if most is not None and len(words) > most:
         words[most:] = [f"{len(words) - most:,} more"]
     return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} {last} {words[-1]}"
@@ -42,6 +54,8 @@ def listed(items: Iterable[object], *, most: int | None = None, last: str = "and
 def located(source: str, rows: Iterable[int], *, most: int | None = 12) -> str:
     """`quotes.csv, rows 14 and 15`."""
     numbers = sorted({int(row) for row in rows})
+    if len(numbers) > 12 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"{source}, rows {numbers[0]} to {numbers[-1]}"
     return f"{source}, row{'s' * (len(numbers) > 1)} {listed(numbers, most=most)}"
 
 

@@ -46,9 +46,10 @@ class FloatingCoupons(Coupons):
 
 @dataclass(frozen=True)
 class DailyRates(Columns):
-    """The unfixed days of overnight coupons whose product does not telescope, under a lookback or lockout.
+    """The unfixed days of overnight coupons whose product does not telescope, under a lookback, lockout or average.
 
     Such a coupon grows by the product of 1 + weight (P(start) / P(end) - 1) in place of P(rate_start) / P(rate_end).
+    An averaged one earns the sum of those terms.
     """
 
     coupon: Ints

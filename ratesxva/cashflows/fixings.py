@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from ratesxva.arrays import Bools, Columns, Floats, Ints, expand, is_last, sum_by
 from ratesxva.cashflows.coupons import DailyRates, FloatingCoupons
 from ratesxva.conventions.dates import Days, to_date
+from ratesxva.conventions.day_counts import compounding_gain
 from ratesxva.conventions.indices import Index
 from ratesxva.errors import listed
+
+_LONGEST_BREAK = 5  # days between fixings that count as one stretch
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,16 @@ class Fixings:
         return np.where(known[place] == days, rates[place], np.nan)
 
     def complaint(self, index: str, days: Days) -> str:
-        dates = [to_date(day) for day in np.unique(days)]
+        days = np.unique(days)
+        stretches = np.split(days, np.flatnonzero(np.diff(days) > _LONGEST_BREAK) + 1)
+        named = [
+            text
+            for own in stretches
+            for text in ([f"{to_date(own[0])} to {to_date(own[-1])}"] if len(own) > 3 else map(to_date, own))
+        ]
         return (
-            f"{self.source}: {len(dates)} past {index} fixing{'s are' if len(dates) > 1 else ' is'} missing: "
-            f"{listed(dates)}."
+            f"{self.source}: {len(days):,} past {index} fixing{'s are' if len(days) > 1 else ' is'} missing: "
+            f"{listed(named, most=12)}."
         )
 
 
@@ -54,12 +64,13 @@ class FixedCoupons:
     missing_day: Days
 
 
-def with_term_fixings(index: Index, coupons: FloatingCoupons, fixings: Fixings, today: int) -> FixedCoupons:
-    """Today's fixing is used if it is given."""
+def with_term_fixings(index: Index, coupons: FloatingCoupons, fixings: Fixings, today: Days) -> FixedCoupons:
+    """Today's fixing is used if it is given. `today` has one entry for each owner."""
+    today = today[coupons.owner]
     due = np.flatnonzero(coupons.fixing <= today)
     rates = fixings.rates(index.name, coupons.fixing[due])
     found = ~np.isnan(rates)
-    missing, done = due[~found & (coupons.fixing[due] < today)], due[found]
+    missing, done = due[~found & (coupons.fixing[due] < today[due])], due[found]
     interest, rate_start = coupons.known_interest.copy(), coupons.rate_start.copy()
     interest[done] = rates[found] * coupons.rate_accrual[done]
     rate_start[done] = coupons.rate_end[done]
@@ -68,30 +79,41 @@ def with_term_fixings(index: Index, coupons: FloatingCoupons, fixings: Fixings, 
 
 
 def with_overnight_fixings(
-    index: Index, coupons: FloatingCoupons, terms: Observation, fixings: Fixings, today: Days, *, use_todays: bool
+    index: Index,
+    coupons: FloatingCoupons,
+    terms: Observation,
+    fixings: Fixings,
+    today: Days,
+    *,
+    use_todays: Bools,
+    is_averaged: bool,
 ) -> FixedCoupons:
-    """Compounds the days already fixed. `terms` and `today` have one entry for each owner."""
+    """Compounds or adds up the days already fixed. `terms`, `today` and `use_todays` have one entry for each owner."""
     calendar = index.fixing_calendar
     shift = np.where(terms.observation_shift, terms.lookback, 0)[coupons.owner]
     lookback, lockout = terms.lookback[coupons.owner] - shift, terms.lockout[coupons.owner]
     start, end = (np.where(shift, calendar.shift(day, -shift), day) for day in (coupons.start, coupons.end))
     first, stop = calendar.rank(start + 1) - 1, calendar.rank(end)
     last_observed = np.maximum(stop - 1 - lockout, first)
-    irregular = (lookback > 0) | (lockout > 0)
+    irregular = (lookback > 0) | (lockout > 0) | is_averaged
     now = today[coupons.owner]
 
     coupon, place = expand(np.where(irregular | (start <= now), stop - first, 0))
     rank = first[coupon] + place
-    accrual = index.day_count.years(
+    accrual = index.years(
         np.maximum(calendar.business_days[rank], start[coupon]),
         np.minimum(calendar.business_days[rank + 1], end[coupon]),
     )
     observed_rank = np.minimum(rank, last_observed[coupon]) - lookback[coupon]
     observed, observed_end = calendar.business_days[observed_rank], calendar.business_days[observed_rank + 1]
     rates = fixings.rates(index.name, observed)
-    found = ~np.isnan(rates) & (observed < now[coupon] + use_todays)
+    found = ~np.isnan(rates) & (observed < now[coupon] + use_todays[coupons.owner[coupon]])
     missing = ~found & (observed < now[coupon])
-    interest = np.expm1(sum_by(coupon[found], np.log1p(rates[found] * accrual[found]), len(coupons)))
+    earned = rates[found] * accrual[found]
+    if index.day_count.compounds:
+        earned *= compounding_gain(rates[found], accrual[found])
+    total = partial(sum_by, coupon[found], size=len(coupons))
+    interest = total(earned) if is_averaged else np.expm1(total(np.log1p(earned)))
 
     rate_start = np.where(lookback, calendar.business_days[first - lookback], start)
     rate_end = np.where(irregular, calendar.business_days[last_observed + 1 - lookback], end)
@@ -102,8 +124,8 @@ def with_overnight_fixings(
         fixing=calendar.business_days[last_observed - lookback],
         rate_start=rate_start,
         rate_end=rate_end,
-        rate_accrual=index.day_count.years(start, end),
+        rate_accrual=index.years(start, end),
         known_interest=interest,
     )
-    daily = DailyRates(coupon, observed, observed_end, accrual / index.day_count.years(observed, observed_end))
+    daily = DailyRates(coupon, observed, observed_end, accrual / index.years(observed, observed_end))
     return FixedCoupons(coupons, daily.take(irregular[coupon] & ~found), coupon[missing], observed[missing])

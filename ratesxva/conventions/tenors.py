@@ -42,9 +42,15 @@ class Tenor:
         return int(add_months(np.asarray(day), self.months)) + self.days
 
     def __str__(self) -> str:
+        if self == ONCE:
+            return "once"
         months = f"{self.months}M" if self.months % 12 else f"{self.months // 12}Y"
         days = f"{self.days}D" if self.days % 7 else f"{self.days // 7}W"
         return months * bool(self.months) + days * bool(self.days) or "spot"
+
+
+ONCE = Tenor(months=24 * MAX_YEARS)  # as a frequency: longer than any leg
+ANNUAL = Tenor(12)
 
 
 def tenor_end(

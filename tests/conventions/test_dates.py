@@ -6,6 +6,7 @@ from ratesxva.conventions.calendars import calendar
 from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.schedules import backward_periods
 from ratesxva.conventions.tenors import Tenor
+from ratesxva.market.credit import standard_end
 from tests.support.oracle import MF, OVERNIGHT, schedule
 
 CALENDARS = {"TARGET": OVERNIGHT["ESTR"][1], "SOFR+FED": OVERNIGHT["SOFR"][1], "LONDON": OVERNIGHT["SONIA"][1]}
@@ -33,7 +34,7 @@ def test_calendar_arithmetic_matches_quantlib(name):
 def test_schedules_match_quantlib(months, end_of_month):
     end = DAYS + np.random.default_rng(months).integers(10, 2000, len(DAYS))
     rolls = np.full(len(DAYS), end_of_month)
-    leg, starts, ends = backward_periods(DAYS, end, np.full(len(DAYS), months), rolls, calendar("TARGET"))
+    leg, starts, ends = backward_periods(DAYS, end, np.full(len(DAYS), months), 0 * DAYS, rolls, calendar("TARGET"))
     for number, dates in enumerate(zip(map(to_ql, DAYS), map(to_ql, end), strict=True)):
         expected = from_ql(schedule(*dates, f"{months}M", ql.TARGET(), end_of_month))
         assert starts[leg == number].tolist() == expected[:-1]
@@ -48,12 +49,34 @@ def test_schedules_match_quantlib(months, end_of_month):
         (DayCount.BOND_BASIS, ql.Thirty360(ql.Thirty360.BondBasis)),
         (DayCount.EUROBOND, ql.Thirty360(ql.Thirty360.European)),
         (DayCount.ACT_ACT_ISDA, ql.ActualActual(ql.ActualActual.ISDA)),
+        (DayCount("BUS/252"), ql.Business252(ql.TARGET())),
     ],
 )
 def test_day_counts_match_quantlib(ours, theirs):
     end = DAYS + np.random.default_rng(2).integers(1, 800, len(DAYS))
     expected = [theirs.yearFraction(to_ql(a), to_ql(b)) for a, b in zip(DAYS, end, strict=True)]
-    assert ours.years(DAYS, end) == pytest.approx(expected, abs=1e-13)
+    assert ours.years(DAYS, end, calendar("TARGET")) == pytest.approx(expected, abs=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("name", "date", "is_open"),
+    [
+        ("WARSAW", "2024-12-24", True),
+        ("WARSAW", "2025-12-24", False),
+        ("NEWYORK", "2026-07-03", True),  # Independence Day is the Saturday
+        ("NEWYORK", "2027-07-05", False),  # and here the Sunday
+    ],
+)
+def test_days_on_which_quantlibs_usual_calendar_differs(name, date, is_open):
+    assert calendar(name).is_open[np.datetime64(date).astype(int)] == is_open
+
+
+def test_cds_end_dates_match_quantlib():
+    for months in (3, 6, 12, 60):
+        expected = from_ql(
+            ql.cdsMaturity(to_ql(day), ql.Period(months, ql.Months), ql.DateGeneration.CDS2015) for day in DAYS
+        )
+        assert [standard_end(int(day), Tenor(months)) for day in DAYS] == expected
 
 
 def test_tenors():
