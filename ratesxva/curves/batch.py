@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -58,6 +58,7 @@ class BuiltChunk:
     failed: dict[int, list[InputError]]  # by date
     notes: list[str]
     quotes: int
+    turns: dict[tuple[int, str], tuple[tuple[int, float], ...]] = field(default_factory=dict)  # by date and index
 
 
 def build_chunk(quotes: Quotes, settings: BuildSettings) -> BuiltChunk:
@@ -73,4 +74,5 @@ def build_chunk(quotes: Quotes, settings: BuildSettings) -> BuiltChunk:
     if not parts:
         return BuiltChunk(None, failed, [], len(quotes))
     solved = Quotes.stacked([part.quotes for part in parts])
-    return BuiltChunk(Pillars.of(solved, parts), failed, outlier_notes(solved), len(quotes))
+    turns = {(curve.today, curve.index.name): curve.turns for part in parts for curve in part.curves if curve.turns}
+    return BuiltChunk(Pillars.of(solved, parts), failed, outlier_notes(solved), len(quotes), turns)

@@ -1,7 +1,7 @@
 """Builds curves from quotes: each date and currency is one system of equations."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,13 +9,18 @@ import numpy as np
 from ratesxva.arrays import Floats, Ints, Objects
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
-from ratesxva.conventions.indices import Index, discount_index
+from ratesxva.conventions.indices import Index
+from ratesxva.conventions.standard_indices import discount_index
 from ratesxva.curves.curve import Curve
+from ratesxva.curves.instruments import Kind
 from ratesxva.curves.interpolation import Interpolation
 from ratesxva.curves.par_rates import Family, resolve
 from ratesxva.curves.quotes import Quotes
 from ratesxva.curves.solver import CURVE_STRIDE, Annuities, Projections, System, solve
 from ratesxva.errors import CalibrationError, InputError, located
+
+_TURN_SOLVES = 3
+_STEP = 1e-6  # of the two small derivatives that are differences
 
 
 @dataclass(frozen=True)
@@ -34,16 +39,23 @@ class Calibration:
     curves: list[Curve]
     quotes: Quotes
     model_rate: Floats
-    jacobian: Floats | None  # quotes by nodes (log discount factors)
+    turns: Quotes  # by curve, then date
+    jacobian: Floats | None  # the quotes and then the turns, by the nodes (log discount factors) and then the jumps
 
 
 def calibrate(
     quotes: Quotes, settings: BuildSettings, *, keep_jacobian: bool
 ) -> Iterator[tuple[int, Calibration | InputError]]:
     """Each date's and currency's curves, or why there are none. Dates share the work of making schedules."""
+    is_turn = quotes.is_kind(Kind.TURN)
+    turns, quotes = quotes.take(is_turn), quotes.take(~is_turn) if is_turn.any() else quotes
+    for place, (today, code) in enumerate(zip(turns.today.tolist(), turns.code, strict=True)):
+        name = turns.instruments[code].index.name
+        if all(quotes.instruments[own].index.name != name for own in quotes.code[quotes.today == today]):
+            yield today, InputError(f"{turns.named([place])} needs other {name} quotes on {to_date(today)}.")
     for today, problem in _problems(quotes, settings):
         try:
-            yield today, problem.calibration(keep_jacobian) if isinstance(problem, _Problem) else problem
+            yield today, problem.calibration(turns, keep_jacobian) if isinstance(problem, _Problem) else problem
         except InputError as error:
             yield today, error
 
@@ -61,23 +73,78 @@ class _Problem:
     def solution(self) -> tuple[Floats, Floats] | None:
         return solve(self.system, self.rate, self.guess) or solve(self.system, self.rate, np.zeros(len(self.rate)))
 
-    def calibration(self, keep_jacobian: bool) -> Calibration:
-        solution = self.solution()
-        if solution is None:
-            raise self._failure()
-        log_discounts, model_rate = solution
+    def calibration(self, turns: Quotes, keep_jacobian: bool) -> Calibration:
+        """`turns` may be of any date and currency."""
+        turns = self._own(turns) if len(turns) else turns
+        curves: list[Curve] = []
+        # A jump's size depends a little on the rate beneath it, so each solve takes those of the one before.
+        for _ in range(1 + _TURN_SOLVES * bool(len(turns))):
+            self.system.jumps = self._jumps(curves, self.system.points) if curves else None
+            solution = self.solution()
+            if solution is None:
+                raise self._failure()
+            nodes, model_rate = solution
+            curves = self._curves(nodes + self._jumps(curves, self.nodes) if curves else nodes, turns)
+        return Calibration(
+            curves, self.quotes, model_rate, turns, self._jacobian(nodes, curves) if keep_jacobian else None
+        )
+
+    def _own(self, turns: Quotes) -> Quotes:
+        """Those that are not yet past, in order."""
+        today = int(self.quotes.today[0])
+        places: dict[tuple[int, int], int] = {}
+        for place in np.flatnonzero(turns.today == today).tolist():
+            turn = turns.instruments[turns.code[place]]
+            if turn.index in self.indices and turn.start >= today:
+                earlier = places.setdefault((self.indices.index(turn.index), turn.start), place)
+                if earlier != place:
+                    raise InputError(f"{turns.named([earlier, place])} are the same turn. Keep one.")
+        return turns.take(np.array([places[key] for key in sorted(places)], dtype=np.int64))
+
+    def _curves(self, log_discounts: Floats, turns: Quotes) -> list[Curve]:
         today = int(self.quotes.today[0])
         bounds = np.searchsorted(self.nodes, CURVE_STRIDE * np.arange(len(self.indices) + 1))
         days, factors = self.nodes % CURVE_STRIDE + today, np.exp(log_discounts)
-        curves = [
-            Curve(index, today, days[first:stop], factors[first:stop], self.settings.interpolation(index))
+        given = [(turns.instruments[code], float(size)) for code, size in zip(turns.code, turns.quote, strict=True)]
+        return [
+            Curve(
+                index,
+                today,
+                days[first:stop],
+                factors[first:stop],
+                self.settings.interpolation(index),
+                tuple((turn.start, size) for turn, size in given if turn.index == index),
+            )
             for index, (first, stop) in zip(self.indices, pairwise(bounds), strict=True)
         ]
-        jacobian = None
-        if keep_jacobian:
-            self.system.evaluate(log_discounts)
-            jacobian = self.system.jacobian()
-        return Calibration(curves, self.quotes, model_rate, jacobian)
+
+    def _jump_weights(self, curves: list[Curve], points: Ints) -> Iterator[tuple[Floats, float]]:
+        """For each jump, its weight in the log discount factor at each point, and its size."""
+        for number, curve in enumerate(curves):
+            if curve.turns and (jumps := curve.structure.jumps):
+                weights = jumps.weights(points % CURVE_STRIDE / DAYS_PER_YEAR).T * (points // CURVE_STRIDE == number)
+                yield from zip(weights, jumps.size, strict=True)
+
+    def _jumps(self, curves: list[Curve], points: Ints) -> Floats:
+        return sum((weights * size for weights, size in self._jump_weights(curves, points)), np.zeros(len(points)))
+
+    def _jacobian(self, nodes: Floats, curves: list[Curve]) -> Floats:
+        system, jumps = self.system, self.system.jumps
+        model_rate = system.evaluate(nodes)
+        columns = [system.jacobian()]
+        for weights, _ in self._jump_weights(curves, system.points):
+            system.jumps = _STEP * weights + (0.0 if jumps is None else jumps)
+            columns.append((system.evaluate(nodes) - model_rate)[:, None] / _STEP)
+        matrix = np.hstack(columns)
+        if any(index.day_count.compounds or index.fixed_day_count.compounds for index in self.indices):
+            # A compounding leg's annuity holds its own quote.
+            moves = _STEP * np.where(self.quotes.is_future, -100, 1)
+            _, moved = next(_problems(replace(self.quotes, quote=self.quotes.quote + moves), self.settings))
+            assert isinstance(moved, _Problem)
+            moved.system.jumps = jumps
+            matrix /= 1 - (moved.system.evaluate(nodes) - model_rate)[:, None] / _STEP
+        turn_by_jump = [_growth_per_year(curve, day) for curve in curves for day, _ in curve.turns]
+        return np.vstack([matrix, np.hstack([np.zeros((len(turn_by_jump), len(nodes))), np.diag(turn_by_jump)])])
 
     def _failure(self) -> CalibrationError:
         """Names the first quote that cannot be added to those before it, as a bootstrap would."""
@@ -99,8 +166,15 @@ class _Problem:
         )
 
 
+def _growth_per_year(curve: Curve, day: int) -> float:
+    """The rise in that day's overnight rate for a unit rise in its log growth."""
+    end = curve.index.period_end(np.array(day))
+    growth = curve.discount_factor(to_date(day)) / curve.discount_factor(to_date(int(end)))
+    return float(growth / curve.index.years(np.array(day), end))
+
+
 def _problems(quotes: Quotes, settings: BuildSettings) -> Iterator[tuple[int, _Problem | InputError]]:
-    currencies = np.array([instrument.index.currency for instrument in quotes.instruments])
+    currencies = np.array([instrument.index.currency for instrument in quotes.instruments], dtype=str)
     for currency in np.unique(currencies[np.unique(quotes.code)]):
         yield from _Days(quotes.take((currencies == currency)[quotes.code]), settings).problems()
 
@@ -114,7 +188,7 @@ class _Days:
         self.quotes = quotes = quotes.take(np.lexsort((order[quotes.code], quotes.today)))
         self.settings, resolved = settings, resolve(quotes, settings.fixings)
         self.pillar, self.faults, families = resolved.pillar, resolved.faults, resolved.families
-        self.indices = sorted({family.index for family in families}, key=lambda index: (index.months, index.name))
+        self.indices = sorted({family.index for family in families}, key=lambda index: (index.tenor.years, index.name))
         place = {index.name: number for number, index in enumerate(self.indices)}
         self.own = np.array([place.get(i.index.name, -1) for i in quotes.instruments])[quotes.code]
         self.other = np.array([place.get((i.other_index or i.index).name, -1) for i in quotes.instruments])[quotes.code]
@@ -148,9 +222,13 @@ class _Days:
         order = np.argsort(nodes, kind="stable")
         self._check(rows, nodes, order, curve)
         indices = [self.indices[place] for place in present]
-        smooth_from = [self.settings.interpolation(index).smooth_from(today) for index in indices]
+        schemes = [self.settings.interpolation(index) for index in indices]
+        smooth_from, on_zero_rates = (
+            [each.smooth_from(today) for each in schemes],
+            [each.on_zero_rates for each in schemes],
+        )
         nodes, places = nodes[order], order + rows.start
-        system = System(nodes, smooth_from, *self._coupons(number, curve.tolist(), np.argsort(order)))
+        system = System(nodes, smooth_from, on_zero_rates, *self._coupons(number, curve.tolist(), np.argsort(order)))
         rate, times = self.rate[places], nodes % CURVE_STRIDE / DAYS_PER_YEAR
         discounts = nodes < CURVE_STRIDE
         level = np.where(self.is_basis[places], np.interp(times, times[discounts], rate[discounts]), rate)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias, overload
 
@@ -13,10 +13,11 @@ from ratesxva.arrays import Floats, ratio
 from ratesxva.conventions.dates import DAYS_PER_YEAR, LAST_DATE, LAST_DAY, Days, day_number, to_date, to_datetimes
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.curves.interpolation import Interpolation, TermStructure
+from ratesxva.curves.interpolation import Interpolation, Jumps, TermStructure
 from ratesxva.errors import InputError, require
 
 DateLike: TypeAlias = str | dt.date | np.datetime64
+_TURN_PASSES = 3  # a jump's size hardly depends on the rate beneath it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +33,7 @@ class Curve:
     pillar_days: Days
     discount_factors: Floats
     interpolation: Interpolation = field(default_factory=Interpolation)
+    turns: tuple[tuple[int, float], ...] = ()  # days in order, and what is added to each one's overnight rate
 
     @property
     def date(self) -> dt.date:
@@ -45,7 +47,21 @@ class Curve:
     def structure(self) -> TermStructure:
         # Built from the discount factors as they are saved, so that a saved curve reads back exactly.
         times = (self.pillar_days - self.today) / DAYS_PER_YEAR
-        return TermStructure.through(times, np.log(self.discount_factors), self.interpolation.smooth_from(self.today))
+        plain = TermStructure.through(times, np.log(self.discount_factors), self.interpolation.smooth_from(self.today))
+        plain = replace(plain, on_zero_rates=self.interpolation.on_zero_rates)
+        return self._with_turns(plain) if self.turns else plain
+
+    def _with_turns(self, plain: TermStructure) -> TermStructure:
+        """The pillars keep their discount factors, so what is interpolated is those with the jumps taken out."""
+        day, turn = map(np.array, zip(*self.turns, strict=True))
+        next_day = self.index.period_end(day)
+        start, end = (day - self.today) / DAYS_PER_YEAR, (next_day - self.today) / DAYS_PER_YEAR
+        smooth, extra_interest = plain, turn * self.index.years(day, next_day)
+        for _ in range(_TURN_PASSES):
+            growth = np.exp(smooth.log_discount(start) - smooth.log_discount(end))
+            jumps = Jumps(start, end, np.log1p(extra_interest / growth))
+            smooth = replace(plain, values=plain.values - jumps.log_discount(plain.knots))
+        return replace(smooth, jumps=jumps)
 
     @overload
     def discount_factor(self, date: DateLike) -> float: ...  # type: ignore[overload-overlap]
@@ -68,13 +84,16 @@ class Curve:
     @overload
     def forward_rate(self, start: Iterable[DateLike], end: DateLike | Iterable[DateLike] | None = None) -> Floats: ...
     def forward_rate(self, start: Any, end: Any = None) -> Any:
-        """The simple rate from `start` to `end` in the index's day count; by default over the index's own period."""
+        """The rate from `start` to `end` in the index's day count; by default over the index's own period."""
         first = self._days(start)
         last = self.index.period_end(first) if end is None else self._days(end)
         require(first.shape == last.shape or 0 in (first.ndim, last.ndim), "give as many ends as starts, or one")
         require(np.all(last > first), "a forward rate's end must come after its start")
         interest = np.expm1(self._log_discount(first) - self._log_discount(last))
-        return _plain(ratio(interest, self.index.day_count.years(first, last)))
+        years = self.index.years(first, last)
+        return _plain(
+            np.expm1(ratio(np.log1p(interest), years)) if self.index.day_count.compounds else ratio(interest, years)
+        )
 
     def _log_discount(self, days: Days) -> Floats:
         return self.structure.log_discount((days - self.today) / DAYS_PER_YEAR)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ratesxva.arrays import BASIS_POINT, Floats, is_first, is_last
 from ratesxva.conventions.dates import to_date
-from ratesxva.curves.quotes import Instrument, Kind, Quotes
+from ratesxva.curves.instruments import FUTURES, Instrument, Kind
+from ratesxva.curves.quotes import Quotes
 
 _INNER, _OUTER = 25 * BASIS_POINT, 75 * BASIS_POINT
 
@@ -42,5 +43,5 @@ def outlier_notes(quotes: Quotes) -> list[str]:
 
 def _family(instrument: Instrument) -> str:
     index, other = instrument.index, instrument.other_index
-    is_forward = instrument.kind in (Kind.FRA, Kind.FUTURE) or (instrument.kind is Kind.DEPOSIT and index.months)
+    is_forward = instrument.kind in (Kind.FRA, *FUTURES) or (instrument.kind is Kind.DEPOSIT and not index.is_overnight)
     return f"{index.name} {other.name if other else 'forward' if is_forward or instrument.start else 'par'}"

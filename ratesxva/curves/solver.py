@@ -7,7 +7,7 @@ import numpy as np
 
 from ratesxva.arrays import Columns, Floats, Ints, sum_by
 from ratesxva.conventions.dates import DAYS_PER_YEAR
-from ratesxva.curves.interpolation import curvature_matrix, curvature_weights, segments
+from ratesxva.curves.interpolation import curvature_matrix, curvature_weights, node_weights, segments
 
 CURVE_STRIDE = 1 << 17  # a point is `curve * CURVE_STRIDE + days from today`; curve 0 discounts
 _CONVERGED, _ACCEPTED = 1e-14, 1e-11  # in rate; the promise is 1e-10
@@ -40,6 +40,7 @@ class System:
         self,
         nodes: Ints,
         smooth_from: Sequence[float],
+        on_zero_rates: Sequence[bool],
         quote: Ints,
         sign: Floats,
         fixed: Annuities,
@@ -49,12 +50,14 @@ class System:
         points, place = _distinct(np.concatenate([fixed.payment, floating.payment, floating.start, floating.end]))
         self._fixed_at = place[: len(fixed.payment)]
         self._pay_at, self._start_at, self._end_at = place[len(fixed.payment) :].reshape(3, -1)
-        self._lay_out(nodes, smooth_from, points)
+        self.points = points
+        self.jumps: Floats | None = None  # added to the log discount factors at `points`
+        self._lay_out(nodes, smooth_from, on_zero_rates, points)
         rows = np.concatenate([quote[fixed.par_rate], *[quote[floating.par_rate]] * 3])
         self._cell = rows * len(self._basis) + self._segment[place]
         self._weights_of_terms = [weight[place] for weight in self._weights]
 
-    def _lay_out(self, nodes: Ints, smooth_from: Sequence[float], points: Ints) -> None:
+    def _lay_out(self, nodes: Ints, smooth_from: Sequence[float], on_zero_rates: Sequence[bool], points: Ints) -> None:
         """Lays all curves' knots end to end, each behind its own fixed knot at today."""
         curves = len(smooth_from)
         node_bounds, point_bounds = (
@@ -75,7 +78,12 @@ class System:
                 if self._curvature is None:
                     self._curvature = np.zeros((len(self._basis), len(self._basis)))
                 self._curvature[own, own] = matrix
-        self._weights = [1 - along, along]
+        self._weights = [1 - along, along.copy()]
+        for curve in np.flatnonzero(on_zero_rates).tolist() if any(on_zero_rates) else ():
+            mine = slice(point_bounds[curve], point_bounds[curve + 1])
+            self._weights[0][mine], self._weights[1][mine] = node_weights(
+                self._basis, self._segment[mine], along[mine], on_zero_rates=True
+            )
         if self._curvature is not None:
             self._weights += curvature_weights(np.diff(self._basis)[self._segment], along)
 
@@ -87,6 +95,8 @@ class System:
         if self._curvature is not None:
             curvature = self._curvature @ values
             logs += curvature[left] * self._weights[2] + curvature[right] * self._weights[3]
+        if self.jumps is not None:
+            logs += self.jumps
         factors, floating, count = np.exp(logs), self._floating, len(self._quote)
         self._coupon_annuity = self._fixed.accrual * factors[self._fixed_at]
         self._unit = floating.scale * factors[self._pay_at]

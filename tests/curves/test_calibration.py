@@ -65,7 +65,7 @@ def test_two_quotes_on_one_pillar_name_both_rows():
 
 
 def test_projection_curve_needs_a_discount_curve():
-    with pytest.raises(rx.InputError, match=r"rows 2, 3.*no EUR discount curve for EURIBOR6M"):
+    with pytest.raises(rx.InputError, match=r"rows 2 to 15.*no EUR discount curve for EURIBOR6M"):
         rx.build_curves(random_quotes(1, terms=(6,)).query("index != 'ESTR'"))
 
 

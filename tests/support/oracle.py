@@ -41,23 +41,22 @@ class Oracle:
         on_basis = set(quotes["index"][quotes.instrument == "basis"])
         names = sorted(set(quotes["index"]), key=lambda name: (name not in overnight, name in on_basis))
         makers = {name: overnight[name][0] if name in overnight else TERM[name] for name in names}
-        self._add_fixings(makers, fixings, lambda date: date < self.today)
+        self._add_fixings(makers, fixings)
         for name, make in makers.items():
             helpers = [self._helper(row, make()) for row in rows_of(quotes[quotes["index"] == name])]
             curve = bootstrap(self.today, helpers, ACT365)
             curve.enableExtrapolation()
             curve.nodes()
-            curve.freeze()  # today's fixing must not move the curve
+            curve.freeze()  # the next oracle moves the date
             self.curves[name], handle = curve, ql.YieldTermStructureHandle(curve)
             self.indices[name] = make(handle)
             self.discount = handle if name in overnight else self.discount
-        self._add_fixings(makers, fixings, lambda date: date == self.today)
 
-    def _add_fixings(self, makers, fixings, wanted):
+    def _add_fixings(self, makers, fixings):
         indices = {name: make() for name, make in makers.items()}
         for row in [] if fixings is None else rows_of(fixings):
             date = day(row.date)
-            if wanted(date) and row.name in indices and indices[row.name].isValidFixingDate(date):
+            if date <= self.today and row.name in indices and indices[row.name].isValidFixingDate(date):
                 indices[row.name].addFixing(date, row.rate)
 
     def _helper(self, row, index):
