@@ -6,12 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratesxva.arrays import Floats, Ints
-from ratesxva.conventions.dates import DAYS_PER_YEAR, Days, add_months, month_of
+from ratesxva.conventions.dates import DAYS_PER_YEAR, Days, add_months, day_in_month, month_of
+from ratesxva.conventions.tenors import Tenor
 from ratesxva.curves.interpolation import TermStructure
 from ratesxva.errors import CalibrationError
 
 OWN = "own"
 _MOST_HAZARD = 50.0
+
+
+def standard_end(today: int, tenor: Tenor) -> int:
+    """ISDA's rule since 2015: from 20 March tenors count from 20 June, and from 20 September from 20 December.
+
+    A tenor that is not whole quarters has no standard date, and counts from today.
+    """
+    if tenor.days or tenor.months % 3:
+        return tenor.after(today)
+    month = month_of(np.asarray(today - 19))  # a month that has reached its 20th
+    return int(day_in_month(month - (month - 2) % 6 + 3 + tenor.months, 20))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +75,12 @@ class Credit:
 
 
 class _Periods:
-    """A CDS's premium periods. A default is settled, with the accrued premium, in the middle of its period."""
+    """A CDS's premium periods, rolled back from its end. A default is settled mid-period, with the accrued premium."""
 
     def __init__(self, credit: Credit, quote: int, discounting: TermStructure) -> None:
         today, end = np.asarray(credit.today), credit.end[quote]
-        quarters = add_months(today, np.arange(0, int(month_of(end) - month_of(today)) + 1, 3))
-        self.days: Ints = np.append(quarters[quarters < end], end) - today
+        quarters = add_months(end, -np.arange(0, int(month_of(end) - month_of(today)) + 1, 3)[::-1])
+        self.days: Ints = np.append(today, quarters[quarters > today]) - today
         self.middle = (self.days[:-1] + self.days[1:]) // 2
         self.times, self.loss = self.days / DAYS_PER_YEAR, 1 - credit.recovery
         self.at_middle, self.at_end = (

@@ -6,17 +6,31 @@ from dataclasses import dataclass, field, replace
 
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date
-from ratesxva.conventions.indices import Index, discount_index, known_name
+from ratesxva.conventions.index_names import known_name
+from ratesxva.conventions.indices import Index
+from ratesxva.conventions.standard_indices import discount_index
 from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
 from ratesxva.curves.curve import Curve
 from ratesxva.curves.quotes import Quotes
-from ratesxva.errors import Faults, InputError, listed, require
+from ratesxva.errors import Faults, InputError, listed, raise_any, require
 from ratesxva.market.correlations import Correlation
 from ratesxva.market.credit import Credit
 from ratesxva.market.funding import Funding
 from ratesxva.market.netting import NettingSet
 from ratesxva.market.shifts import Shift, shifted
 from ratesxva.market.vols import OptionKind, VolSurface
+
+_NEEDS = {
+    "quotes": "A case needs it, or saved curves in curves.csv; `ratesxva example` writes a whole case.",
+    "trades": "It needs the columns trade_id, type, index, side, notional, start, end and fixed_rate.",
+    "vols": "It needs swaption vols. For a quick answer pass --vols 90bp, or --volatility to a simulation.",
+    "funding": "It needs the columns tenor and borrow_spread. For a quick answer pass --funding 50bp.",
+    "netting_sets": "It needs the columns netting_set, counterparty and collateral_fraction.",
+}
+
+
+def missing_file(name: str) -> str:
+    return f"{name}.csv is missing. {_NEEDS[name]}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,11 +106,15 @@ class Market:
             calibrations=[built for built in self.calibrations if built.curves[0].index.currency != currency],
         )
 
+    def require(self, *files: str) -> None:
+        """Names at once all of those files that the market was read without."""
+        raise_any(
+            missing_file(name) for name in files if getattr(self, name) is None or (name == "vols" and not self.vols)
+        )
+
     def required_funding(self) -> Funding:
-        if self.funding is None:
-            raise InputError(
-                "funding.csv is missing. It needs the columns tenor and borrow_spread; one row is a flat spread."
-            )
+        self.require("funding")
+        assert self.funding is not None
         return self.funding
 
     def surface(self, index: Index, kind: OptionKind) -> tuple[VolSurface, bool, list[str]]:
@@ -112,7 +130,7 @@ class Market:
             key=lambda key: (
                 key[0] != index.name,
                 key[1] != kind,
-                abs(self.indices[key[0]].months - index.months),
+                abs(self.indices[key[0]].tenor.years - index.tenor.years),
                 key[0],
             ),
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ratesxva.arrays import Floats
 from ratesxva.conventions.dates import DAYS_PER_YEAR
-from ratesxva.conventions.indices import known_name
+from ratesxva.conventions.index_names import known_name
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.curves.calibration import BuildSettings, Calibration
 from ratesxva.curves.quotes import Quotes
@@ -74,7 +74,7 @@ def shifted(
 
 
 def _moved_quotes(built: Calibration, move: _Moves) -> Quotes:
-    """Futures move in rate, and a basis by the gap between the moves of its two indices."""
+    """Futures move in rate, and a basis by the gap between the moves of its two indices. Turns stay."""
     quotes, times = built.quotes, np.concatenate([curve.structure.knots[1:] for curve in built.curves])
     moves = np.zeros(len(quotes))
     for row, code in enumerate(quotes.code):
@@ -82,7 +82,8 @@ def _moved_quotes(built: Calibration, move: _Moves) -> Quotes:
         moves[row] = move(instrument.index.name, times[row])
         if other := instrument.other_index:
             moves[row] = (moves[row] - move(other.name, times[row])) * instrument.sign
-    return replace(quotes, quote=quotes.quote + np.where(quotes.is_future, -100, 1) * moves)
+    moved = replace(quotes, quote=quotes.quote + np.where(quotes.is_future, -100, 1) * moves)
+    return Quotes.stacked([moved, built.turns])
 
 
 def _by_name(what: str, shift: Shift, names: Iterable[str], spelt: Callable[[str], str], most: float = 0.2) -> _Moves:

@@ -181,7 +181,7 @@ def test_hazard_rates_reprice_quantlibs_cds(market):
             ql.NullCalendar(),
             ql.Unadjusted,
             ql.Unadjusted,
-            ql.DateGeneration.Forward,
+            ql.DateGeneration.Backward,
             False,
         )
         cds = ql.CreditDefaultSwap(ql.Protection.Buyer, 1, spread, periods, ql.Unadjusted, ql.Actual360())
