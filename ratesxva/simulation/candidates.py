@@ -10,6 +10,7 @@ from ratesxva.simulation.values.ladder import Ladder
 from ratesxva.trades.blocks import priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.claims import Claims
+from ratesxva.trades.compound_rates import CompoundCoupons
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Candidate:
     npv_by_rate: float
     ladder: Ladder
     ladder_by_rate: Ladder
+    compound_coupons: CompoundCoupons
 
 
 def candidates(book: Book, market: Market, notes: list[str]) -> Iterator[Candidate]:
@@ -46,4 +48,5 @@ def candidates(book: Book, market: Market, notes: list[str]) -> Iterator[Candida
                 -terms.sign[trade] * priced.annuity[trade],
                 Ladder.of(keys[own], claims.value[own]),
                 Ladder.of(keys[moves], by_rate[moves]),
+                block.compounding.coupons(priced, trade),
             )

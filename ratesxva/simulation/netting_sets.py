@@ -26,7 +26,7 @@ from ratesxva.simulation.model.market_model import MarketModel, ModelChoice, mar
 from ratesxva.simulation.model.paths import PathRecipe
 from ratesxva.simulation.values.ladder import Ladder
 from ratesxva.trades.blocks import priced_blocks
-from ratesxva.trades.book import Book, groups
+from ratesxva.trades.book import Book, groups, unknown_sets
 from ratesxva.trades.claims import Claims
 
 _MOST_DEVIATION = 3.0  # of the log of a bond; beyond it no number of paths finds the mean
@@ -72,28 +72,27 @@ class SetProblem:
 
 def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = None) -> None:
     """`currencies` are those of sets that already have trades; then each of `book` stands alone."""
-    require(
-        market.netting_sets is not None,
-        "netting_sets.csv is missing. It needs the columns netting_set, counterparty and collateral_fraction.",
-    )
-    problems = []
+    market.require("netting_sets", "funding")
+    problems, uncovered = unknown_sets(book, market.netting_sets or {}), {}
     for name, rows in groups(book.terms.netting_set).items():
         terms, cause = (market.netting_sets or {}).get(name), ""
         used = {market.indices[index].currency for index in set(book.terms.index[rows])}
         if currencies is not None:
             used = used | {currencies[name]} if name in currencies else set()
-        if terms is None:
-            cause = f"{name} is not in netting_sets.csv" if name else "is empty, and a simulation needs it"
+        if not name:
+            cause = "is empty, and a simulation needs it"
         elif len(used) > 1:
             cause = f"{name} mixes {listed(sorted(used))}. A netting set must be in one currency"
         if cause:
             problems.append(f"{book.named(rows)}, column netting_set: {cause}.")
         if terms and market.credit is not None and terms.counterparty not in market.credit:
-            problems.append(f"credit.csv has no spreads for {terms.counterparty}, the counterparty of {name}.")
+            uncovered[terms.counterparty] = name
+    if uncovered:
+        parties, sets = (listed(each, most=6) for each in (uncovered, uncovered.values()))
+        problems.append(f"credit.csv has no spreads for {parties}, the counterparty of {sets}.")
     if market.credit is not None and OWN not in market.credit:
         problems.append(f"credit.csv has no spreads for {OWN}, the bank. A spread of 0 means that it cannot default.")
     raise_any(problems)
-    market.required_funding()
 
 
 class SetBuilder:

@@ -85,15 +85,18 @@ class KeptSets:
         self._spare_rooms.append(room)
         if np.isnan(rate) and candidate.npv_by_rate:
             raise CalibrationError(f"{candidate.where}: no fixed rate covers the charges. Check the spreads and vols.")
+        rate, fair_rate = (
+            candidate.compound_coupons.as_quoted(np.array([each]))[0] for each in (rate, candidate.fair_rate)
+        )
         return {
             "trade_id": candidate.trade_id,
             "netting_set": candidate.netting_set,
             "currency": candidate.currency,
             "npv": candidate.npv,
             "fixed_rate": candidate.fixed_rate,
-            "fair_rate": candidate.fair_rate,
+            "fair_rate": fair_rate,
             "break_even_rate": rate,
-            "running_charge_bp": np.sign(candidate.npv_by_rate) * (rate - candidate.fair_rate) / BASIS_POINT + 0.0,
+            "running_charge_bp": np.sign(candidate.npv_by_rate) * (rate - fair_rate) / BASIS_POINT + 0.0,
             **{part: change.mean[part] for part in (*ADJUSTMENTS, WRONG_WAY)},
             **{f"standalone_{part}": standalone.mean[part] for part in ADJUSTMENTS},
             **{f"{part}_error": change.error(part) for part in ADJUSTMENTS},

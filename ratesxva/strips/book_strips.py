@@ -16,7 +16,7 @@ from ratesxva.strips.remaining_flows import RemainingFlows
 from ratesxva.strips.sampling import Sampling, quadrature, shown_days
 from ratesxva.strips.strip import Strip
 from ratesxva.trades.blocks import Block
-from ratesxva.trades.book import Book, groups
+from ratesxva.trades.book import Book, groups, unknown_sets
 
 
 def collateral_terms(
@@ -24,16 +24,17 @@ def collateral_terms(
 ) -> tuple[Floats, Floats]:
     """Each trade's collateral fraction and spread: the argument, else its netting set's, else a perfect CSA."""
     fractions, spreads, assumed = np.ones(len(book)), np.zeros(len(book)), np.zeros(len(book), dtype=bool)
-    problems, uneven = [], []
+    # A counterparty need not have a netting set, as a netting set that a trade names must.
+    raise_any(
+        [] if market.netting_sets is None or book.sets_are_counterparties else unknown_sets(book, market.netting_sets)
+    )
+    uneven = []
     for name, rows in groups(book.terms.netting_set).items():
-        if not name or market.netting_sets is None:
-            assumed[rows] = True
-        elif terms := market.netting_sets.get(name):
+        if terms := (market.netting_sets or {}).get(name):
             fractions[rows], spreads[rows] = terms.collateral_fraction, terms.collateral_spread
             uneven += [name] * (not terms.is_proportional)
         else:
-            problems.append(f"{book.named(rows)}, column netting_set: {name} is not in netting_sets.csv.")
-    raise_any(problems)
+            assumed[rows] = True
     if uneven:
         notes.append(
             f"Strips leave out the thresholds, minimum transfer and margin period of {listed(uneven, most=6)}; "

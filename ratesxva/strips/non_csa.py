@@ -1,6 +1,6 @@
 """Flows without a CSA: forwards moved by the funding spread's convexity, and discounted at the funding rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,11 +36,11 @@ class Convexity:
             np.clip(day, 0, coupons.payment) / DAYS_PER_YEAR for day in (first, last, coupons.payment)
         )
         is_live = coupons.rate_end > coupons.rate_start
-        years = np.where(
-            is_live, index.day_count.years(coupons.rate_start + market.today, coupons.rate_end + market.today), 1
-        )
+        years = np.where(is_live, index.years(coupons.rate_start + market.today, coupons.rate_end + market.today), 1)
         forward = np.expm1(priced.log_growth) / years
-        nodes = surface.nodes(fixing, np.full(len(coupons), 0 if shortest_tenor else index.floating_months / 12))
+        nodes = surface.nodes(
+            fixing, np.full(len(coupons), 0 if shortest_tenor else min(index.floating_frequency.years, 1))
+        )
         vol = surface.as_normal(surface.vol_at(nodes, forward), nodes, forward, last_fixing * is_live)
         shift = is_live * model.forward_convexity(
             vol, fixing, payment, last_fixing=last_fixing if index.is_overnight else None
@@ -59,7 +59,7 @@ def non_csa_values(block: Block, market: Market, model: FundingModel, notes: lis
     discounted, value = funded.npv(block.fixed_rate), adjusted.npv(block.fixed_rate)
     return {
         "npv_non_csa": value,
-        "fair_rate_non_csa": adjusted.fair_rate,
+        "fair_rate_non_csa": block.compounding.as_quoted(adjusted, adjusted.fair_rate),
         "non_csa_discounting": discounted - block.npv,
         "non_csa_convexity": value - discounted,
     }
@@ -77,4 +77,4 @@ def curve_with_growth(curve: Curve, start: Ints, end: Ints, extra_log_growth: Fl
     if 0 < curve.structure.smooth_from < np.inf:  # the new nodes must not move the pillar where the spline starts
         place = np.searchsorted(curve.structure.knots[1:], curve.structure.smooth_from)
         scheme = Interpolation(to_date(curve.pillar_days[place]) if place < len(curve.pillar_days) else None)
-    return Curve(curve.index, curve.today, days + curve.today, factors, scheme)
+    return replace(curve, pillar_days=days + curve.today, discount_factors=factors, interpolation=scheme)

@@ -120,7 +120,7 @@ class RemainingFlows:
         live_rate = priced.rate - floating.known_interest / floating.rate_accrual
         by_fixed = by_annuity * priced.fixed_annuity + by_unit * self._unit
         by_floating = by_value * priced.floating_value + by_live * priced.floating_annuity * live_rate
-        by_growth = (by_value + by_live) * priced.floating_annuity * (priced.rate + 1 / floating.rate_accrual)
+        by_growth = (by_value + by_live) * priced.floating_annuity * priced.rate_by_log_growth
         return by_fixed, by_floating, by_growth - (by_fixed + by_floating if self.flows.is_fra else 0)
 
     def _unaccrued(self, day: Ints) -> Floats:

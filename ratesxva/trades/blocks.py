@@ -12,16 +12,18 @@ from ratesxva.cashflows.coupons import Coupons
 from ratesxva.cashflows.fixings import Observation, with_overnight_fixings, with_term_fixings
 from ratesxva.cashflows.legs import SwapTerms, single_period_legs, swap_legs, year_fractions
 from ratesxva.conventions.dates import Days
+from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.curve import Curve
 from ratesxva.errors import InputError, listed, raise_any
 from ratesxva.market.market import Market
 from ratesxva.trades.book import Book, groups
+from ratesxva.trades.compound_rates import Compounding
 from ratesxva.trades.dating import swap_terms
 from ratesxva.trades.flows import CashFlows, PricedFlows
 
 _BLOCK_TRADES = 2000
-_DAILY_BLOCK_TRADES = 100  # a lookback or lockout costs a row for every day
+_DAILY_BLOCK_TRADES = 100  # a lookback, lockout or average costs a row for every day
 _Leg = TypeVar("_Leg", bound=Coupons)
 
 
@@ -33,6 +35,11 @@ class Block:
     projection: Curve
     priced: PricedFlows
     fixed_rate: Floats  # with "par" settled
+    compounding: Compounding
+
+    def as_quoted(self, rate: Floats) -> Floats:
+        """A fixed rate found on `priced`, in each trade's own terms."""
+        return self.compounding.as_quoted(self.priced, rate)
 
     @property
     def index(self) -> Index:
@@ -61,9 +68,12 @@ def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Bloc
             priced = PricedFlows.on(flows, discounting.structure, projection.structure)
             ended[positions] = priced.annuity == 0
             beyond[positions] = terms.end > min(discounting.pillar_days[-1], projection.pillar_days[-1]) + 31
-            rate = np.where(np.isnan(part.terms.fixed_rate), np.nan_to_num(priced.fair_rate), part.terms.fixed_rate)
-            far[positions] = np.abs(rate - priced.fair_rate) > 0.1
-            yield Block(positions, part, discounting, projection, priced, rate)
+            compounding = Compounding(terms.fixed_day_count == DayCount.BUS_252)
+            fair_rate = compounding.as_quoted(priced, priced.fair_rate)
+            rate = np.where(np.isnan(part.terms.fixed_rate), np.nan_to_num(fair_rate), part.terms.fixed_rate)
+            far[positions] = np.abs(rate - fair_rate) > 0.1
+            priced = compounding.applied(priced, rate) if compounding.compounds.any() else priced
+            yield Block(positions, part, discounting, projection, priced, rate, compounding)
     raise_any(market.fixings.complaint(name, np.concatenate(days)) for name, days in missing.items())
     remarks = (
         (ended, "nothing is left to pay, so the value is 0 and the rates are blank"),
@@ -86,7 +96,7 @@ def _like_trades(book: Book, market: Market, notes: list[str]) -> list[tuple[Int
         terms, faults, remarks = swap_terms(part, curve.index, market.today)
         problems += faults
         notes += remarks
-        daily = (part.terms.lookback > 0) | (part.terms.lockout > 0)
+        daily = (part.terms.lookback > 0) | (part.terms.lockout > 0) | curve.index.is_averaged
         kinds = (
             (part.terms.is_fra, _BLOCK_TRADES),
             (daily, _DAILY_BLOCK_TRADES),
@@ -109,25 +119,34 @@ def _cash_flows(book: Book, index: Index, terms: SwapTerms, market: Market) -> t
         fixed, floating = single_period_legs(index, start, index.calendar.adjust(terms.end), start)
     else:
         fixed, floating = swap_legs(index, terms)
-    uneven = np.zeros(len(book), dtype=bool)
+    uneven, todays = np.zeros(len(book), dtype=bool), np.full(len(book), today)
     fixed = _with_notionals(fixed.take(fixed.payment > today), book, index, uneven)
     floating = _with_notionals(floating.take(floating.payment > today), book, index, uneven)
     if index.is_overnight:
         observation = Observation(book.terms.lookback, book.terms.lockout, book.terms.observation_shift)
         known = with_overnight_fixings(
-            index, floating, observation, market.fixings, np.full(len(book), today), use_todays=True
+            index,
+            floating,
+            observation,
+            market.fixings,
+            todays,
+            use_todays=np.ones(len(book), dtype=bool),
+            is_averaged=index.is_averaged,
         )
     else:
-        known = with_term_fixings(index, floating, market.fixings, today)
+        known = with_term_fixings(index, floating, market.fixings, todays)
     flows = CashFlows(
         fixed=fixed.counted_from(today),
         floating=known.coupons.counted_from(today),
         daily=replace(known.daily, start=known.daily.start - today, end=known.daily.end - today),
         sign=book.terms.sign,
         spread=book.terms.spread,
-        fixed_years=lambda owner, start, end: year_fractions(terms.fixed_day_count, owner, start + today, end + today),
+        fixed_years=lambda owner, start, end: year_fractions(
+            index, terms.fixed_day_count, owner, start + today, end + today
+        ),
         is_overnight=index.is_overnight,
         is_fra=is_fra,
+        is_averaged=index.is_averaged,
     )
     return flows, known.missing_day, uneven
 

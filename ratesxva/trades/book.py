@@ -1,6 +1,6 @@
 """A book of checked trades, held as columns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -30,6 +30,9 @@ class Terms(Columns):
     end_months: Ints
     end_days: Ints
     fixed_months: Ints
+    fixed_days: Ints
+    floating_months: Ints
+    floating_days: Ints
     fixed_day_count: Objects
     end_of_month: Ints
     payment_lag: Ints
@@ -45,6 +48,7 @@ class Book:
     notionals: Mapping[str, tuple[Days, Floats]]  # by trade id, sorted by day
     notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
+    sets_are_counterparties: bool = False  # the table named no netting sets of its own
 
     def __len__(self) -> int:
         return len(self.terms)
@@ -64,3 +68,18 @@ def groups(keys: Objects) -> dict[str, Ints]:
     codes, names = pd.factorize(keys)
     order = np.argsort(codes, kind="stable")
     return dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False))
+
+
+def unknown_sets(book: Book, known: Collection[str]) -> list[str]:
+    """One fault for all the trades whose netting sets are not among `known`."""
+    unknown = {name: rows for name, rows in groups(book.terms.netting_set).items() if name and name not in known}
+    if not unknown:
+        return []
+    where, column = (
+        book.named(np.concatenate(list(unknown.values()))),
+        "counterparty" if book.sets_are_counterparties else "netting_set",
+    )
+    return [
+        f"{where}, column {column}: {listed(unknown, most=6)} "
+        f"{'is' if len(unknown) == 1 else 'are'} not in netting_sets.csv."
+    ]

@@ -54,7 +54,7 @@ class Claims:
             known, fixed_value = known + fixed_value, 0 * fixed_value
             rate = (flows.spread - fixed_rate)[floating.owner] - 1 / floating.rate_accrual
         else:
-            rate = priced.rate + 1 / floating.rate_accrual
+            rate = priced.rate_by_log_growth
         growing = (priced.floating_annuity * rate)[live]
         known[live] -= growing
         owner, payment = (

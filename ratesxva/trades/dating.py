@@ -29,11 +29,14 @@ def swap_terms(book: Book, index: Index, today: int) -> tuple[SwapTerms, list[st
         start,
         end,
         np.where(terms.end == UNSET, rolls, terms.end_of_month == 1),
-        or_else(terms.fixed_months, index.fixed_months),
+        or_else(terms.fixed_months, index.fixed_frequency.months),
+        or_else(terms.fixed_days, index.fixed_frequency.days),
+        or_else(terms.floating_months, index.floating_frequency.months),
+        or_else(terms.floating_days, index.floating_frequency.days),
         day_counts,
         or_else(terms.payment_lag, index.payment_lag),
     )
-    odd_tenor = (terms.end == UNSET) & ((terms.end_months != index.months) | (terms.end_days != 0))
+    odd_tenor = (terms.end == UNSET) & ((terms.end_months != index.tenor.months) | (terms.end_days != index.tenor.days))
     faults = [
         (
             calendar.adjust(end) <= calendar.adjust(start),
@@ -45,14 +48,12 @@ def swap_terms(book: Book, index: Index, today: int) -> tuple[SwapTerms, list[st
         ),
         (
             terms.is_fra & odd_tenor,
-            f"column end: a tenor counts from the start, so a {index.name} FRA's is {index.months}M",
+            f"column end: a tenor counts from the start, so a {index.name} FRA's is {index.tenor}",
         ),
     ]
     notes = []
     if (broken := terms.is_fra & (np.abs(end - index.period_end(start)) > 7)).any():
-        notes.append(
-            f"{book.named(broken)}: the FRA does not span {index.months} months; it projects over its own dates."
-        )
+        notes.append(f"{book.named(broken)}: the FRA does not span {index.tenor}; it projects over its own dates.")
     if book.notionals:
         last = np.array([book.notionals[name][0][-1] if name in book.notionals else 0 for name in terms.trade_id])
         if (late := last > end + 7).any():

@@ -16,11 +16,11 @@ _MOST_DENSE_CELLS = 1 << 20
 
 
 class CurveRisk:
-    """Gathers the derivatives of `size` results by each curve's nodes."""
+    """Gathers the derivatives of `size` results by each curve's nodes and jumps."""
 
     def __init__(self, market: Market, size: int) -> None:
         self.market, self.size = market, size
-        self._by_node = {name: np.zeros((size, len(curve.pillar_days))) for name, curve in market.curves.items()}
+        self._by_node = {name: np.zeros((size, curve.structure.size)) for name, curve in market.curves.items()}
         self._weights: dict[str, Floats] = {}
 
     def add(self, curve: Curve, result: Ints, day: Ints, by_log_discount: Floats) -> None:
@@ -53,7 +53,9 @@ class CurveRisk:
         start, end = floating.rate_start, floating.rate_end
         if len(daily):
             growth = np.expm1(logs[daily.start] - logs[daily.end])
-            by_day = by_log_growth[daily.coupon] * daily.weight * (1 + growth) / (1 + daily.weight * growth)
+            by_day = by_log_growth[daily.coupon] * daily.weight * (1 + growth)
+            if not block.flows.is_averaged:
+                by_day /= 1 + daily.weight * growth
             by_log_growth = np.append(by_log_growth, by_day)
             by_log_growth[daily.coupon] = 0
             result, start, end = (
@@ -75,10 +77,11 @@ class CurveRisk:
         """For each currency: its quotes, and each result's change per +1bp of each, shape (size, quotes)."""
         for built in self.market.calibrations:
             assert built.jacobian is not None
-            by_node = np.hstack([self._by_node[curve.index.name] for curve in built.curves])
-            instruments = [built.quotes.instruments[code] for code in built.quotes.code]
+            gathered = [np.hsplit(self._by_node[curve.index.name], [len(curve.pillar_days)]) for curve in built.curves]
+            by_node, by_jump = map(np.hstack, zip(*gathered, strict=True))
+            instruments = [built.quotes.instruments[code] for code in (*built.quotes.code, *built.turns.code)]
             rows = [(i.index.name, str(i.kind), i.tenor, i.index.currency) for i in instruments]
-            delta = np.linalg.solve(built.jacobian.T, by_node.T).T * BASIS_POINT
+            delta = np.linalg.solve(built.jacobian.T, np.hstack([by_node, by_jump]).T).T * BASIS_POINT
             # What is left of an exact cancellation is rounding, not risk.
             delta[np.abs(delta) < 1e-13 * np.abs(delta).max(axis=1, keepdims=True)] = 0
             yield pd.DataFrame(rows, columns=["index", "instrument", "tenor", "currency"]), delta + 0.0

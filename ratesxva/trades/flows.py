@@ -24,6 +24,10 @@ class CashFlows:
     fixed_years: Callable[[Ints, Ints, Ints], Floats]  # the fixed leg's day count, of (trade, start, end)
     is_overnight: bool = False
     is_fra: bool = False
+    is_averaged: bool = False
+    fixed_gain: Floats | float = (
+        1.0  # by fixed coupon: its compound interest over simple, where its day count compounds
+    )
     days_per_year: int = DAYS_PER_YEAR
 
     @property
@@ -55,8 +59,12 @@ class PricedFlows:
         discount, logs = np.exp(discounting.log_discount(flows.times)), projection.log_discount(flows.times)
         log_growth = logs[floating.rate_start] - logs[floating.rate_end]
         if len(daily):
-            factors = np.log1p(daily.weight * np.expm1(logs[daily.start] - logs[daily.end]))
-            log_growth[daily.coupon] = sum_by(daily.coupon, factors, len(floating))[daily.coupon]
+            earned = daily.weight * np.expm1(logs[daily.start] - logs[daily.end])
+            if flows.is_averaged:
+                whole = np.log1p(sum_by(daily.coupon, earned, len(floating)) / (1 + floating.known_interest))
+            else:
+                whole = sum_by(daily.coupon, np.log1p(earned), len(floating))
+            log_growth[daily.coupon] = whole[daily.coupon]
         return cls.of(flows, discount, logs, log_growth)
 
     @classmethod
@@ -75,8 +83,13 @@ class PricedFlows:
             log_growth,
             interest / floating.rate_accrual,
             floating_annuity,
-            fixed_annuity,
+            fixed_annuity * flows.fixed_gain,
         )
+
+    @property
+    def rate_by_log_growth(self) -> Floats:
+        """By coupon. An averaged rate earns no interest on its interest."""
+        return (0 if self.flows.is_averaged else self.rate) + 1 / self.flows.floating.rate_accrual
 
     @cached_property
     def floating_value(self) -> Floats:

@@ -35,7 +35,9 @@ def forward_swaps(
         daily=DailyRates.none(),
         sign=np.ones(len(start)),
         spread=np.zeros(len(start)),
-        fixed_years=lambda _, first, last: index.fixed_day_count.years(first + today, last + today),
+        fixed_years=lambda _, first, last: index.fixed_day_count.years(
+            first + today, last + today, index.fixing_calendar
+        ),
         is_overnight=index.is_overnight,
     )
     return PricedFlows.on(flows, market.discount_curve(index.currency).structure, market.curve(index.name).structure)

@@ -52,6 +52,7 @@ class Ois(Swap):
     """Fixed against a compounded overnight index. `lookback` and `lockout` are in business days."""
 
     type: ClassVar[str] = "ois"
+    floating_frequency: str | None = None
     lookback: int = 0
     lockout: int = 0
     observation_shift: bool = False

@@ -58,8 +58,7 @@ class FitRisk:
         by_node = {}
         for name in dict.fromkeys(names):
             curve = market.curves[name].structure
-            moves = _NODE_STEP * np.eye(len(curve.knots))[1:]
-            problems = (problem_on(name, replace(curve, values=curve.values + move)) for move in moves)
+            problems = (problem_on(name, curve.moved(move)) for move in _NODE_STEP * np.eye(curve.size))
             by_node[name] = self._refitted(problems) / _NODE_STEP
         return by_node
 

@@ -90,8 +90,8 @@ def _fullest_surface(market: Market, currency: str, notes: list[str]) -> tuple[I
         if kind is OptionKind.SWAPTION and market.indices[name].currency == currency
     }
     require(surfaces, f"vols.csv has no swaption vols for any {currency} index.")
-    name = max(surfaces, key=lambda name: (len(surfaces[name].first_quote), market.indices[name].months == 6))
-    if others := [other for other in surfaces if other != name]:
+    name = max(surfaces, key=lambda name: (len(surfaces[name].first_quote), market.indices[name].tenor.months == 6))
+    if others := [other for other in surfaces if not np.array_equal(surfaces[other].vol, surfaces[name].vol)]:
         notes.append(f"The {currency} model is fitted to the swaptions of {name}, and not those of {listed(others)}.")
     index = market.indices[name] if name in market.curves else market.discount_curve(currency).index
     notes += [f"There is no {name} curve, so its swaption vols are taken for {index.name}."] * (index.name != name)
