@@ -83,7 +83,7 @@ def test_a_wide_file_may_have_units_in_its_titles_and_no_title_on_its_dates(tmp_
 
 def test_new_trades_in_a_workbook_are_not_its_trades(tmp_path, market):
     book = workbook(tmp_path / "desk.xlsx", ["trades", "quotes"])
-    with pytest.raises(rx.InputError, match="needs one sheet called new_trades"):
+    with pytest.raises(rx.InputError, match="needs one visible sheet called new_trades"):
         rx.predeal([], market, book)
 
 

@@ -5,15 +5,18 @@ from difflib import get_close_matches
 from typing import TypeVar
 
 from ratesxva.conventions.day_counts import DayCount
-from ratesxva.conventions.indices import Index, name_key, spellings
-from ratesxva.conventions.tenors import Tenor
+from ratesxva.conventions.index_names import name_key, spellings
+from ratesxva.conventions.indices import Index
+from ratesxva.conventions.tenors import ONCE, Tenor
 from ratesxva.errors import listed
 
 _Value = TypeVar("_Value")
 _SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#NV", "#####")
 
 
-def choice(options: Mapping[str, _Value], what: str, others: Mapping[str, str] = {}) -> Callable[[str], _Value]:
+def choice(
+    options: Mapping[str, _Value], what: str, others: Mapping[str, str] = {}, hint: str = ""
+) -> Callable[[str], _Value]:
     """Ignores case, spaces and punctuation. `others` gives an option's other spellings, with spaces between."""
     named = {name_key(word): name for name, words in others.items() for word in words.split()}
     named |= {name_key(name): name for name in options}
@@ -23,7 +26,9 @@ def choice(options: Mapping[str, _Value], what: str, others: Mapping[str, str] =
             return options[named[name_key(text)]]
         nearest = get_close_matches(name_key(text), named, n=1)
         advice = f"Did you mean {named[nearest[0]]}? " if nearest else ""
-        raise ValueError(f"{text!r} is not a known {what}. {advice}Choose from {listed(options, last='or', most=12)}")
+        raise ValueError(
+            f"{text!r} is not a known {what}. {advice}Choose from {listed(options, last='or', most=12)}{hint}"
+        )
 
     return parse
 
@@ -34,22 +39,32 @@ day_count = choice(
     "day count",
     {
         "ACT/360": "A/360 Actual/360",
-        "ACT/365F": "ACT/365 A/365 A/365F Actual/365 Actual/365Fixed ACT/365Fixed",
+        "ACT/365F": "ACT/365.FIXED ACT/365 A/365 A/365F Actual/365 Actual/365Fixed ACT/365Fixed",
         "30/360": "BondBasis 30/360BondBasis",
         "30E/360": "Eurobond EurobondBasis",
         "ACT/ACT": "Actual/Actual ACT/ACT-ISDA Actual/Actual-ISDA",
+        "BUS/252": "Business/252 BD/252",
     },
 )
 _named_frequency = choice(
-    {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1},
+    {"annual": Tenor(12), "semiannual": Tenor(6), "quarterly": Tenor(3), "monthly": Tenor(1), "once": ONCE},
     "frequency",
-    {"annual": "A annually yearly", "semiannual": "S SA semi semiannually", "quarterly": "Q", "monthly": "M"},
+    {
+        "annual": "A annually yearly",
+        "semiannual": "S SA semi semiannually",
+        "quarterly": "Q",
+        "monthly": "M",
+        "once": "T term zero maturity at_maturity",
+    },
 )
 
 
 def index_name(indices: Mapping[str, Index]) -> Callable[[str], str]:
     return choice(
-        {name: name for name in indices}, "index", {name: " ".join(spellings(i)) for name, i in indices.items()}
+        {name: name for name in indices},
+        "index",
+        {name: " ".join(spellings(index)) for name, index in indices.items()},
+        ". To add one, give it a table in conventions.toml with currency, tenor, day_count, calendar and spot_lag",
     )
 
 
@@ -59,14 +74,13 @@ def identifier(text: str) -> str:
     return str(text)
 
 
-def frequency(text: str) -> int:
-    """In months."""
-    if not text[:1].isdigit():
-        return _named_frequency(text)
-    tenor = Tenor.parse(text)
-    if tenor.days or not tenor.months:
-        raise ValueError(f"{text!r} is not a whole number of months")
-    return tenor.months
+def frequency(text: str) -> Tenor:
+    if not text[:1].isdigit() or text.upper() == "1T":
+        return _named_frequency(text.lstrip("1"))
+    tenor = positive_tenor(text)
+    if tenor.days and tenor.months:
+        raise ValueError(f"{text!r} is not a whole number of months, nor of days")
+    return tenor
 
 
 def positive_tenor(text: str) -> Tenor:

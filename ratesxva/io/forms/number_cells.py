@@ -14,6 +14,10 @@ _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?", re.ASCII)
     for mark, other in (".,", ",.")
 }
+_CURRENCY_BEFORE = re.compile(r"([-+(−]?) ?((?:[A-Z]{1,2})?\$|[€£¥]|[A-Z]{3}(?= ?[-(\d]))\s?")
+_CURRENCY_AFTER = re.compile(r"\s?([$€£¥]|(?<![A-Za-z])(?!MIO)[A-Z]{3}|(?<= )(?:zł|kr))$")
+_CURRENCIES_OF_SIGN = {"€": "EUR", "£": "GBP", "¥": "JPY CNY", "zł": "PLN", "kr": "SEK NOK DKK ISK"}
+_DOLLARS = "USD CAD AUD NZD SGD HKD MXN BRL CLP COP ARS TWD"
 _MARK_NAME = {".": "point", ",": "comma"}
 
 
@@ -40,6 +44,17 @@ def number(text: str, mark: str | None = ".", units: Mapping[str, int] = RATE_UN
     return value, not unit
 
 
+def without_currency(text: str) -> tuple[str, list[str]]:
+    """An amount with any currency sign or code taken off, and the currencies that it may stand for."""
+    if found := _CURRENCY_BEFORE.match(text):
+        amount, sign = found[1] + text[found.end() :], found[2]
+    elif (found := _CURRENCY_AFTER.search(text)) and found.start():
+        amount, sign = text[: found.start()], found[1]
+    else:
+        return text, []
+    return amount, (_DOLLARS if sign.endswith("$") else _CURRENCIES_OF_SIGN.get(sign, sign)).split()
+
+
 def _parts(text: str) -> re.Match[str] | None:
     text = text.translate(_PLAIN_SIGNS).lower().strip()
     if text[:1] == "(" and text.endswith((")", ")%")):
@@ -53,7 +68,7 @@ def decimal_mark(texts: Sequence[str]) -> str | None:
     """The mark that most of the cells that show one use, or None if none shows one."""
     votes, has_comma = dict.fromkeys(_DIGITS, 0), "," in "".join(texts)
     for text in texts:
-        if ("." in text or "," in text) and (found := _parts(text)):
+        if ("." in text or "," in text) and (found := _parts(text) or _parts(without_currency(text)[0])):
             fitting = [mark for mark, pattern in _DIGITS.items() if pattern.fullmatch(found[2])]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1

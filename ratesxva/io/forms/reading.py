@@ -18,6 +18,7 @@ FILES = (
     "credit",
     "netting_sets",
     "correlations",
+    "tickers",
 )
 ByFile: TypeAlias = str | Mapping[str, str]
 
@@ -32,13 +33,19 @@ class Reading:
         decimal: ByFile | None = None,
         encoding: ByFile | None = None,
     ) -> None:
-        self.unit = _by_file("unit", unit, _one_of({"percent": "percent", "%": "percent", "decimal": "decimal"}))
+        self.unit = _by_file(
+            "unit", unit, _one_of({"percent": "percent", "%": "percent", "decimal": "decimal", "bp": "bp", "bps": "bp"})
+        )
+        self.named_units = {
+            file for file in FILES if (isinstance(unit, Mapping) and file in unit) or f"{file}=" in str(unit).lower()
+        }
         self.date_order = _by_file("date_order", date_order, _one_of({"dmy": "dmy", "mdy": "mdy"}))
         self.decimal = _by_file(
             "decimal", {",": "comma", ".": "point"}.get(str(decimal), decimal), _one_of({"point": ".", "comma": ","})
         )
         self.encoding = _by_file("encoding", encoding, _codec)
         self.checksums: dict[str, str] = {}  # SHA-256, by the name that messages use
+        self.headers: Mapping[str, Mapping[str, str]] = {}  # by file, a user's own titles and the columns that they are
         self.notes: list[str] = []  # on files that were passed over
         flags = {"unit": unit, "date_order": date_order, "decimal": decimal, "encoding": encoding}
         self.settings: dict[str, object] = {

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import count, islice
 from operator import itemgetter
 
@@ -11,12 +12,17 @@ import numpy as np
 import pandas as pd
 
 from ratesxva import limits
-from ratesxva.arrays import Ints, Objects
+from ratesxva.arrays import Bools, Ints, Objects
 from ratesxva.errors import require
 
 HEADER_SEARCH_ROWS = 50
 _CHUNK_CELLS = 32768
 TITLE_UNIT = re.compile(r"[\s_]*[(\[]\s*(?:in )?(%|bps?)\s*[)\]]$|\s*(%)$", re.IGNORECASE)
+TENOR_TITLE = re.compile(r"^\d+ ?(?:y|yrs?|years?|m|mos?|months?)$", re.IGNORECASE)
+# Among a header's known names, these stand for a row of such titles.
+TENORS, TICKERS = "<tenors>", "<tickers>"
+_PATTERNS = {TENORS: TENOR_TITLE, TICKERS: re.compile(r"\d\w*(?: \w+)? (?:curncy|comdty|index)\b", re.IGNORECASE)}
+UNCALCULATED = "#UNCALCULATED"  # a cell whose formula has no saved value, followed by its address
 
 
 class Typed(str):
@@ -31,6 +37,22 @@ class TextColumn:
     texts: list[str]
     codes: Ints  # each row's place in `texts`
 
+    @classmethod
+    def constant(cls, text: str, rows: int) -> "TextColumn":
+        return cls([text], np.zeros(rows, dtype=np.int32))
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "TextColumn":
+        places: dict[str, int] = {}
+        codes = np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int32)
+        return cls(list(places), codes)  # type: ignore[arg-type]
+
+    def cells(self) -> list[str]:
+        return [self.texts[code] for code in self.codes.tolist()]
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -44,8 +66,28 @@ class Sheet:
     notes: tuple[str, ...] = ()
     may_use_decimal_comma: bool = False  # as a file separated by semicolons or tabs may
     titles: TextColumn | None = None  # for a wide sheet made long, the column that each row came from
+    preamble: str = ""  # whatever stands above the header
+    serial_offset: int = 0  # days to add to a date's serial number, in a workbook that counts from 1904
+
+    def take(self, keep: Bools) -> "Sheet":
+        def taken(column: TextColumn) -> TextColumn:
+            used, codes = np.unique(column.codes[keep], return_inverse=True)
+            return TextColumn([column.texts[code] for code in used], codes)
+
+        return replace(
+            self, rows=self.rows[keep], columns=[*map(taken, self.columns)], titles=self.titles and taken(self.titles)
+        )
+
+    def place(self, *titles: str) -> int | None:
+        """Of the first of those titles that the header has."""
+        keys = [title_key(title)[0] for title in self.header]
+        return next((keys.index(key) for title in titles if (key := title_key(title)[0]) in keys), None)
+
+    def noting(self, *notes: str) -> "Sheet":
+        return replace(self, notes=(*self.notes, *(f"{self.name}: {note}" for note in notes)))
 
 
+@lru_cache(maxsize=4096)
 def title_key(title: str) -> tuple[str, str]:
     """A header's letters and digits in lower case, and any unit after it: `Spread (bp)` gives spread and bp."""
     title = title.strip().lower()
@@ -55,7 +97,11 @@ def title_key(title: str) -> tuple[str, str]:
 
 def header_score(record: Sequence[str], names: Collection[str]) -> tuple[int, int]:
     """Higher for a likelier header: the known names in it, then its width."""
-    known = len({title_key(cell)[0] for cell in record[: limits.COLUMNS]} & {title_key(name)[0] for name in names})
+    cells = record[: limits.COLUMNS]
+    known = len({title_key(cell)[0] for cell in cells} & {title_key(name)[0] for name in names})
+    for pattern in (_PATTERNS[name] for name in names if name in _PATTERNS):
+        matches = sum(bool(pattern.search(cell.strip())) for cell in cells[1:])
+        known = max(known, 1 + min(matches, 3) if matches >= 1 + (pattern is TENOR_TITLE) * (len(cells) > 2) else 0)
     return known, sum(map(bool, record)) if known else 0
 
 
@@ -102,8 +148,11 @@ def check_size(name: str, rows: int, columns: int) -> None:
         require(size <= most, f"{name}: has more than the limit of {most:,} {what}. Split it.")
 
 
-def from_records(records: Iterable[Sequence[str]], name: str, names: Collection[str]) -> Sheet:
-    """Empty rows, and whatever stands above the row that best matches `names`, are left out."""
+def from_records(records: Iterable[Sequence[str]], name: str, names: Collection[str], lines: int = 0) -> Sheet:
+    """Empty rows, and whatever stands above the row that best matches `names`, are left out.
+
+    `lines` is the number of records if it is known, so that too large a table is refused before it is read.
+    """
     records = iter(records)
     filled = ((number, record) for number, record in enumerate(records, 1) if "".join(record).strip())
     top = list(islice(filled, HEADER_SEARCH_ROWS)) or [(0, [])]
@@ -112,7 +161,7 @@ def from_records(records: Iterable[Sequence[str]], name: str, names: Collection[
     while header and not header[-1].strip():
         header.pop()
     width, chunk = len(header), [record for _, record in top[place + 1 :]]
-    check_size(name, 0, width)
+    check_size(name, lines, width)
     rows = [np.array([number for number, _ in top[place + 1 :]], dtype=np.int32)]
     faults: dict[int, str] = {}
     seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in header]
@@ -137,7 +186,8 @@ def from_records(records: Iterable[Sequence[str]], name: str, names: Collection[
         TextColumn([text.strip() for text in known], np.concatenate(parts))
         for known, parts in zip(seen, codes, strict=True)
     ]
-    return _without_empty_rows(Sheet(name, header, np.concatenate(rows), columns, faults))
+    preamble = " ".join(cell.strip() for _, record in top[:place] for cell in record if cell.strip())
+    return _without_empty_rows(Sheet(name, header, np.concatenate(rows), columns, faults, preamble=preamble))
 
 
 def _without_empty_rows(sheet: Sheet) -> Sheet:
@@ -146,8 +196,4 @@ def _without_empty_rows(sheet: Sheet) -> Sheet:
         if "" not in column.texts:
             return sheet
         is_empty &= np.array([not text for text in column.texts])[column.codes]
-    keep, columns = ~is_empty | np.isin(sheet.rows, list(sheet.faults)), []
-    for column in sheet.columns:
-        used, codes = np.unique(column.codes[keep], return_inverse=True)
-        columns.append(TextColumn([column.texts[code] for code in used], codes))
-    return replace(sheet, rows=sheet.rows[keep], columns=columns)
+    return sheet.take(~is_empty | np.isin(sheet.rows, list(sheet.faults)))

@@ -2,21 +2,25 @@
 
 import hashlib
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from numbers import Real
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
 from ratesxva import limits
-from ratesxva.errors import InputError, require
+from ratesxva.errors import InputError, check_range, require
+from ratesxva.io.forms.number_cells import number
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sheet import Sheet, from_frame
 from ratesxva.io.forms.text_files import read_text
-from ratesxva.io.forms.workbooks import is_workbook, read_workbook
+from ratesxva.io.forms.workbooks import NamedSheet, is_workbook, read_workbook
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathLike | pd.DataFrame
+Sources: TypeAlias = Source | Sequence[Source]
 
 
 def as_path(given: object, name: str) -> Path:
@@ -25,14 +29,33 @@ def as_path(given: object, name: str) -> Path:
     return Path(os.path.expanduser(given))
 
 
-def load(source: Source, file: str, names: Collection[str], reading: Reading) -> Sheet:
+def flat_figure(given: object, name: str, limit: float, least: float | None = None) -> float | None:
+    """The number that stands in for a table, as 0.009 or "90bp". None if it is a table."""
+    if isinstance(given, str | Real) and not isinstance(given, bool) and not os.path.exists(str(given)):
+        with suppress(ValueError):
+            given = number(given)[0] if isinstance(given, str) else given
+        if isinstance(given, Real):
+            check_range(name, given, -limit if least is None else least, limit, "Write the unit, as in 90bp.")
+            return float(given)
+    return None
+
+
+def several(given: "Sources | Sequence[NamedSheet]") -> "list[Source | NamedSheet]":
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def load(source: Source | NamedSheet, file: str, names: Collection[str], reading: Reading) -> Sheet:
     """`file` is the kind of table, and `names` the columns by which its header is known."""
+    names = [*names, *reading.headers.get(file, ())]
     if isinstance(source, pd.DataFrame):
         sheet, digest = from_frame(source, file), hashlib.sha256()
         for title, column in zip(sheet.header, sheet.columns, strict=True):
             digest.update("\0".join([title, *column.texts]).encode(errors="replace") + column.codes.tobytes())
         reading.checksums[f"{file} (from Python)"] = digest.hexdigest()
         return sheet
+    if isinstance(source, NamedSheet):
+        read_bytes(source.path, reading)
+        return read_workbook(source.path, source.title, names)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{file}: expected a path or a DataFrame, not {type(source).__name__}.")
     path = as_path(source, file)

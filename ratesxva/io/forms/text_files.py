@@ -25,7 +25,8 @@ _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[\ufffd¤¦¨¯¸¹¼½¾ˆ˜ƒ†‡Ÿ]|
 
 def read_text(data: bytes, name: str, names: Collection[str], encoding: str | None) -> Sheet:
     encoding, notes = text_encoding(data, name, encoding)
-    check_size(name, max(data.count(b"\n"), data.count(b"\r")) - 1, 1)
+    rows = max(data.count(b"\n"), data.count(b"\r")) - 1
+    check_size(name, rows, 1)
 
     def lines() -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
@@ -43,7 +44,7 @@ def read_text(data: bytes, name: str, names: Collection[str], encoding: str | No
         require("\0" not in "".join(top), f"{name}: is not a text file. Save it as CSV or .xlsx.")
         separator = max(",;\t|", key=best_header)
         reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
-        sheet = from_records(reader, name, names)
+        sheet = from_records(reader, name, names, rows)
     except UnicodeError:
         raise InputError(f"{name}: is not {encoding} text. Name its encoding with --encoding.") from None
     except csv.Error as error:

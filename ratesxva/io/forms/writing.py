@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
@@ -55,7 +54,9 @@ def write_files(folder: PathLike, writers: Mapping[str, Writer], stale: Collecti
         for name in writers:
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name} is a folder, so the file cannot be written.")
-        staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        # A temporary folder is private, and on Windows its files would stay so once they are moved out.
+        staging = folder / f".writing-{os.urandom(6).hex()}"
+        staging.mkdir()
         try:
             for name, write in writers.items():
                 write(staging / name)
