@@ -35,6 +35,19 @@ def test_the_saved_sample_opens_with_its_schemes():
     assert found == pytest.approx([0.8186625926416945, 0.8084294819870742, 0.8048149488768284], abs=1e-14)
 
 
+def test_the_version_2_sample_opens_with_its_turn_and_linear_zero_rates():
+    path = SAMPLE.with_name("curves_version_2.csv")
+    curves, rows = rx.read_curves(path).curves(), pd.read_csv(path, parse_dates=["pillar"])
+    factors = curves["ESTR"].discount_factor(["2025-12-31", "2026-01-02", "2026-01-05", "2026-01-07"])
+    assert (factors[0] / factors[1] - factors[2] / factors[3]) * 180 == pytest.approx(0.002, abs=1e-9)
+    before, after = rows.tail(2).itertuples()
+    along = (pd.Timestamp("2029-01-15") - before.pillar) / (after.pillar - before.pillar)
+    expected = before.zero_rate + along * (after.zero_rate - before.zero_rate)
+    assert curves["EURIBOR6M"].zero_rate("2029-01-15") == pytest.approx(expected, abs=1e-14)
+    with pytest.raises(rx.InputError, match="Upgrade"):
+        rx.read_curves(rows.assign(version=3))
+
+
 def test_a_desks_own_table():
     rows = {
         "Date": "2025-06-10",

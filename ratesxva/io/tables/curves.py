@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ratesxva.arrays import is_first
-from ratesxva.conventions.dates import DAYS_PER_YEAR, to_datetimes
+from ratesxva.conventions.dates import DAYS_PER_YEAR, day_number, to_date, to_datetimes
 from ratesxva.conventions.indices import Index
 from ratesxva.curves.curve import Curve
 from ratesxva.curves.interpolation import Interpolation
-from ratesxva.io.forms import names
+from ratesxva.io.forms import date_cells, names
+from ratesxva.io.forms.number_cells import number
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sources import Source
 from ratesxva.io.tables.columns import Schema
@@ -20,8 +21,13 @@ from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.table import Table
 
 SCHEMA = Schema(
-    "curves", ("date", "index", "pillar", "discount_factor"), ("interpolation",), ("zero_rate", "forward_rate")
+    "curves",
+    ("date", "index", "pillar", "discount_factor"),
+    ("interpolation", "turns", "version"),
+    ("zero_rate", "forward_rate"),
 )
+VERSION = 2  # it adds turns and linear-zero. A file that needs neither is version 1, and has no such columns
+Turns = tuple[tuple[int, float], ...]
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,11 @@ def read_curve_file(source: Source, conventions: Conventions, reading: Reading) 
         table.numbers("discount_factor", units={}),
         table.values("interpolation", Interpolation.parse, None),
     )
+    table.fault(
+        table.numbers("version", 1) > VERSION, "version", f"this release reads up to {VERSION}. Upgrade ratesxva"
+    )
+    turns, turn_codes = table.distinct("turns", _turns, ())
+    own_turns = {}
     dated, years = (today > 0) & (pillar > 0), (pillar - today) / DAYS_PER_YEAR
     table.fault(dated & (years < 0), "pillar", "is before the curve's date")
     table.fault(factor <= 0, "discount_factor", "must be above zero")
@@ -59,6 +70,14 @@ def read_curve_file(source: Source, conventions: Conventions, reading: Reading) 
         name, stated = index[rows[0]], set(scheme[rows]) - {None}
         if len(stated) > 1:
             table.fault(rows, "interpolation", "differs within one curve")
+        own_turns[int(today[rows[0]]), name] = own = turns[turn_codes[rows[0]]]
+        if np.ptp(turn_codes[rows]) or (own and own[0][0] < today[rows[0]]):
+            table.fault(rows, "turns", "must be the same on all of a curve's rows, and not before its date")
+        elif own and not (
+            conventions.indices[name].is_overnight
+            and conventions.indices[name].fixing_calendar.is_open[[day for day, _ in own]].all()
+        ):
+            table.fault(rows, "turns", "must be on days when an overnight index fixes")
         unstated |= set() if stated or name in conventions.interpolations else {name}
         labels.append(
             (stated.pop() if stated else conventions.interpolations.get(name, Interpolation())).label(today[rows[0]])
@@ -68,12 +87,18 @@ def read_curve_file(source: Source, conventions: Conventions, reading: Reading) 
     )
     table.finish()
     notes = [f"{table.name} names no interpolation, so it is log-linear. See --interpolation."] * bool(unstated)
-    frame = curve_table(today[keep], index[keep], pillar[keep], factor[keep], opens, labels)
+    frame = curve_table(today[keep], index[keep], pillar[keep], factor[keep], opens, labels, own_turns)
     return CurveFile(table.name, frame, [*table.notes, *notes])
 
 
 def curve_table(
-    today: np.ndarray, index: np.ndarray, pillar: np.ndarray, factor: np.ndarray, opens: np.ndarray, labels: list[str]
+    today: np.ndarray,
+    index: np.ndarray,
+    pillar: np.ndarray,
+    factor: np.ndarray,
+    opens: np.ndarray,
+    labels: list[str],
+    turns: Mapping[tuple[int, str], Turns],
 ) -> pd.DataFrame:
     """The rows of `curves.csv`. `opens` marks each curve's first pillar, and `labels` has each curve's scheme."""
     logs, days = np.log(factor), pillar - today
@@ -87,7 +112,20 @@ def curve_table(
         "forward_rate": -rise * DAYS_PER_YEAR / run,
         "interpolation": pd.Series(labels).array.take(np.cumsum(opens) - 1),
     }
+    if any(turns.values()) or "linear-zero" in labels:
+        keys = zip(today[opens].tolist(), np.asarray(index)[opens], strict=True)
+        texts = [" ".join(f"{to_date(day)}={size!r}" for day, size in turns.get(key, ())) for key in keys]
+        columns |= {"turns": pd.Series(texts).array.take(np.cumsum(opens) - 1), "version": np.full(len(today), VERSION)}
     return pd.DataFrame(columns, copy=False)
+
+
+def _turns(text: str) -> Turns:
+    """`2025-12-31=0.0015 2026-12-31=0.001`."""
+    pairs = [part.partition("=")[::2] for part in text.split()]
+    turns = {day_number(date_cells.date(day)): number(size)[0] for day, size in pairs}
+    if len(turns) < len(pairs) or any(abs(size) >= RATE_LIMIT for size in turns.values()):
+        raise ValueError(f"{text!r} needs distinct dates and decimal rates, as in 2025-12-31=0.0015")
+    return tuple(sorted(turns.items()))
 
 
 def dates_of(table: pd.DataFrame) -> list[int]:
@@ -102,6 +140,7 @@ def curves_on(table: pd.DataFrame, today: int, indices: Mapping[str, Index]) -> 
             rows.pillar.to_numpy("datetime64[D]").astype(np.int64),
             rows.discount_factor.to_numpy(),
             Interpolation.parse(rows.interpolation.iloc[0]),
+            _turns(rows.turns.iloc[0]) if "turns" in rows else (),
         )
         for name, rows in table[table.date == to_datetimes(np.array([today]))[0]].groupby("index", sort=False)
     }
