@@ -24,9 +24,9 @@ from ratesxva.io.tables.funding import read_funding
 from ratesxva.io.tables.netting_sets import read_netting_sets
 from ratesxva.io.tables.quotes import read_quotes
 from ratesxva.io.tables.vols import read_vols
-from ratesxva.market.market import Market
+from ratesxva.market.market import Market, missing_file
 
-CURVE_FILES = ("conventions", "quotes", "curves", "fixings")
+CURVE_FILES = ("conventions", "quotes", "curves", "fixings", "tickers")
 MARKET_FILES = (*CURVE_FILES, "vols", "funding", "netting_sets", "credit", "correlations")
 _Result = TypeVar("_Result")
 
@@ -42,24 +42,15 @@ def case_sources(
     return sources if case is None else sources | case_files(as_path(case, "case"), wanted, reading.notes)
 
 
-def load_market(sources: Mapping[str, Source], conventions: Conventions, reading: Reading, date: int | None) -> Market:
-    require(
-        "quotes" in sources or "curves" in sources,
-        " ".join(
-            [
-                "quotes.csv is missing. A case needs it, or saved curves in curves.csv; `ratesxva example` writes a "
-                "whole case.",
-                *reading.notes,
-            ]
-        ),
-    )
+def load_market(sources: Mapping[str, Any], conventions: Conventions, reading: Reading, date: int | None) -> Market:
+    require("quotes" in sources or "curves" in sources, " ".join([missing_file("quotes"), *reading.notes]))
     indices, faults, notes = conventions.indices, Faults(), [*reading.notes, *conventions.notes]
 
-    def read(name: str, reader: Callable[[Source], _Result]) -> _Result | None:
+    def read(name: str, reader: Callable[[Any], _Result]) -> _Result | None:
         return faults.attempt(lambda: reader(sources[name])) if name in sources else None
 
     market = Market(today=0, indices=indices, curves={})  # it stays undated if the quotes or curves are faulty
-    quotes = read("quotes", lambda source: _quotes(source, conventions, reading, date, notes))
+    quotes = read("quotes", lambda source: _quotes(source, sources.get("tickers"), conventions, reading, date, notes))
     if quotes:
         market = replace(market, today=int(quotes.today[0]))
         notes += ["The case has both quotes and saved curves; the quotes are used."] * ("curves" in sources)
@@ -75,7 +66,14 @@ def load_market(sources: Mapping[str, Source], conventions: Conventions, reading
         credit=read("credit", lambda source: read_credit(source, market.today, reading, notes)),
     )
     correlations = read("correlations", lambda source: read_correlations(source, market, reading, notes))
-    vols = read("vols", lambda source: read_vols(source, market, reading))
+    quoted = (
+        [quotes.instruments[code].index for code in quotes.code]
+        if quotes
+        else [curve.index for curve in market.curves.values()]
+    )
+    vols = read(
+        "vols", lambda source: read_vols(source, market, list(dict.fromkeys(quoted or indices.values())), reading)
+    )
     if quotes:
         settings = BuildSettings(market.fixings, conventions.interpolations)
         market = faults.attempt(lambda: market.built_from([quotes], settings)) or market
@@ -92,8 +90,15 @@ def load_market(sources: Mapping[str, Source], conventions: Conventions, reading
     )
 
 
-def _quotes(source: Source, conventions: Conventions, reading: Reading, date: int | None, notes: list[str]) -> Quotes:
-    file = read_quotes(source, conventions.indices, reading)
+def _quotes(
+    source: Source,
+    tickers: Source | None,
+    conventions: Conventions,
+    reading: Reading,
+    date: int | None,
+    notes: list[str],
+) -> Quotes:
+    file = read_quotes(source, conventions.indices, reading, tickers)
     today = chosen_date(sorted({*np.unique(file.quotes.today).tolist(), *file.bad_dates}), date, file.quotes.source)
     raise_any(file.bad_dates.get(today, ()))
     notes += file.notes

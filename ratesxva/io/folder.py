@@ -4,25 +4,30 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 from ratesxva.errors import InputError, listed
 from ratesxva.io.forms import workbooks
 from ratesxva.io.forms.sheet import title_key
 
 _TABLES = (".csv", ".tsv", ".txt", *workbooks.SUFFIXES)
+_MANY = ("fixings", "vols")  # any number of files may begin with these names
 
 
-def case_files(case: Path, names: Iterable[str], notes: list[str]) -> dict[str, Path]:
+def case_files(case: Path, names: Iterable[str], notes: list[str]) -> dict[str, Any]:
     """A case is a folder, or a workbook with a sheet for each table and any conventions.toml beside it.
 
     For a table that is not there, `notes` gains any file or sheet that may be meant for it.
     """
-    is_workbook, found = workbooks.is_workbook(case), {}
+    is_workbook = workbooks.is_workbook(case)
+    found: dict[str, Any] = {}
     sheets = cache(partial(workbooks.sheet_titles, case))  # opening a large workbook takes seconds
     for name in names:
         if not is_workbook or name == "conventions":
             if path := _in_folder(case.parent if is_workbook else case, name, notes):
                 found[name] = path
+        elif name in _MANY and (own := [title for title in sheets() if title_key(title)[0].startswith(name)]):
+            found[name] = [workbooks.NamedSheet(case, title) for title in own]
         elif any(workbooks.is_named(sheet, name) for sheet in sheets()):
             found[name] = case
         else:
@@ -32,18 +37,23 @@ def case_files(case: Path, names: Iterable[str], notes: list[str]) -> dict[str, 
     return found
 
 
-def case_file(case: Path, name: str, notes: list[str]) -> Path | None:
+def case_file(case: Path, name: str, notes: list[str]) -> Any:
     return case_files(case, [name], notes).get(name)
 
 
-def _in_folder(case: Path, name: str, notes: list[str]) -> Path | None:
+def _in_folder(case: Path, name: str, notes: list[str]) -> Path | list[Path] | None:
     suffixes = (".toml",) if name == "conventions" else _TABLES
     try:
         files = sorted(path for path in case.iterdir() if path.stem[:1].isalpha())
     except OSError as error:
         advice = " Give the folder that holds it." * case.is_file()
         raise InputError(f"{case}: cannot be read as a case folder or workbook: {error.strerror}.{advice}") from None
-    found = [path for path in files if title_key(path.stem) == title_key(name) and path.suffix.lower() in suffixes]
+    tables = [path for path in files if path.suffix.lower() in suffixes]
+    if name in _MANY and (
+        many := [path for path in tables if title_key(path.stem)[0].startswith(name) and path.is_file()]
+    ):
+        return many
+    found = [path for path in tables if title_key(path.stem) == title_key(name)]
     if len(found) > 1:
         raise InputError(f"{case}: {listed(path.name for path in found)} both hold the {name}. Keep one.")
     if not found:

@@ -18,6 +18,11 @@ def market_notes(market: Market) -> list[str]:
         for index in indices
         if (discounting := market.discount_curve(index.currency).index) != index and index.is_overnight
     ]
+    notes += [
+        f"{index.name} both projects and discounts."
+        for index in indices
+        if index.discounting and not index.is_overnight
+    ]
     if closed := [index.name for index in indices if not index.calendar.is_open[market.today]]:
         notes.append(
             f"{market.date} is a holiday for {listed(closed)}, so the next business day is the first of the spot lag."

@@ -50,7 +50,7 @@ def test_discounting_holidays_and_interpolation_can_be_chosen():
 
 
 def test_all_faults_are_named():
-    faulty = {"ESTR": {"paymnt_lag": 1, "calendar": "TARGT", "spot_lag": -1}, "SARON": {"currency": "CHF"}, "x": 1}
+    faulty = {"ESTR": {"paymnt_lag": 1, "calendar": "TARGT", "spot_lag": -1}, "ZARONIA": {"currency": "ZAR"}, "x": 1}
     with pytest.raises(rx.InputError) as error:
         rx.build_curves(random_quotes(1), conventions=faulty)
     for part in ("Did you mean payment_lag?", "Did you mean TARGET?", "key spot_lag", "needs tenor, day_count", "[x]"):

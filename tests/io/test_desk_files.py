@@ -127,7 +127,7 @@ def test_form_gives_the_clean_result(form, tmp_path, clean):
 def test_day_and_month_order_is_shown_by_the_file_or_given(style, order, tmp_path, clean):
     case = saved(tmp_path, dates(lambda date: date.strftime(style)))
     assert rx.read_trades(case).start[3] == pd.Timestamp("2021-04-15")
-    with pytest.raises(rx.InputError, match=r"quotes\.csv, rows 2, .* Pass --date-order"):
+    with pytest.raises(rx.InputError, match=r"quotes\.csv, rows 2 to 94, .* Pass --date-order"):
         answer(case)
     pd.testing.assert_frame_equal(answer(case, date_order=order), clean, check_exact=True)
 
@@ -196,7 +196,7 @@ def test_identifiers_stay_text(tmp_path, run):
     }
 
 
-@pytest.mark.parametrize("title", ["sprad", "Spread bps", "float_spread"])
+@pytest.mark.parametrize("title", ["sprad", "Spread bps"])
 def test_a_misspelt_optional_column_is_warned_of(title, trades, market):
     assert (
         f"column {title!r} is not read. Did you mean spread?"

@@ -7,12 +7,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
-from ratesxva.conventions.calendars import CALENDAR_NAMES
-from ratesxva.conventions.indices import STANDARD_INDICES, Index, known_name
+from ratesxva.conventions.calendars import FOLLOWING, HALF_MONTH
+from ratesxva.conventions.holidays import calendar_names
+from ratesxva.conventions.index_names import known_name, name_key
+from ratesxva.conventions.indices import Index
+from ratesxva.conventions.standard_indices import LATER_INDICES, STANDARD_INDICES
+from ratesxva.conventions.tenors import ANNUAL, ONCE, Tenor
 from ratesxva.curves.interpolation import Interpolation
 from ratesxva.errors import InputError, listed, raise_any, require
 from ratesxva.io.forms import date_cells, names
-from ratesxva.io.forms.reading import Reading
+from ratesxva.io.forms.reading import FILES, Reading
 from ratesxva.io.forms.sources import PathLike, as_path, read_bytes
 from ratesxva.io.forms.text_files import text_encoding
 
@@ -56,33 +60,22 @@ def _currency(text: str) -> str:
     return text.upper()
 
 
-def _index_months(text: str) -> int:
-    months = 0 if text.upper() in ("ON", "O/N", "1D") else names.frequency(text)
-    if months > 12:
+def _index_tenor(text: str) -> Tenor:
+    tenor = Tenor() if text.upper() in ("ON", "O/N", "1D") else names.frequency(text)
+    if tenor.years > 1:
         raise ValueError(f"{text!r} is longer than 12M")
-    return months
-
-
-_calendar_name = names.choice(
-    {name: name for name in CALENDAR_NAMES},
-    "calendar",
-    {
-        "TARGET": "TARGET2 EUTA",
-        "LONDON": "UK GBLO UnitedKingdom",
-        "FED": "FederalReserve",
-        "ZURICH": "Switzerland CHZU",
-    },
-)
+    return tenor
 
 
 def _calendars(text: str) -> str:
-    return "+".join(_calendar_name(part) for part in text.split("+"))
+    hint = ", a country or an FpML business centre. For any other, use WEEKENDS and list its holidays"
+    return "+".join(map(names.choice(calendar_names(), "calendar", hint=hint), text.split("+")))
 
 
 # key: the field of Index, and its parser
 _KEYS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "currency": ("currency", _currency),
-    "tenor": ("months", _index_months),
+    "tenor": ("tenor", _index_tenor),
     "day_count": ("day_count", names.day_count),
     "calendar": ("calendar_name", _calendars),
     "fixing_calendar": ("fixing_calendar_name", _calendars),
@@ -90,15 +83,21 @@ _KEYS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "spot_lag": ("spot_lag", _lag),
     "fixing_lag": ("fixing_lag", _lag),
     "payment_lag": ("payment_lag", _lag),
-    "fixed_frequency": ("fixed_months", names.frequency),
+    "fixed_frequency": ("fixed_frequency", names.frequency),
     "fixed_day_count": ("fixed_day_count", names.day_count),
-    "floating_frequency": ("floating_months", names.frequency),
+    "floating_frequency": ("floating_frequency", names.frequency),
     "end_of_month": ("end_of_month", names.flag),
     "discounting": ("discounting", names.flag),
+    "averaging": ("is_averaged", names.choice({"compounded": False, "arithmetic": True}, "averaging")),
+    "business_day": (
+        "business_day",
+        names.choice({"modified_following": "", "following": f"+{FOLLOWING}", "half_month": f"+{HALF_MONTH}"}, "rule"),
+    ),
     "interpolation": ("interpolation", Interpolation.parse),
     "like": ("like", names.index_name(STANDARD_INDICES)),
 }
 _NEEDED = ("currency", "tenor", "day_count", "calendar", "spot_lag")
+_LATER_NAMES = {index.name for index in LATER_INDICES}
 _key = names.choice(_KEYS, "key")
 
 
@@ -108,7 +107,14 @@ def read_conventions(source: ConventionSource | None, reading: Reading) -> Conve
     label, tables = _tables(source, reading)
     indices, interpolations, problems, given = dict(STANDARD_INDICES), {}, [], {}
     for title, table in tables.items():
-        name, where = known_name(str(title), indices.values()).upper(), f"{label}, [{title}]"
+        where = f"{label}, [{title}]"
+        if title == "columns":
+            problems += _read_headers(table, where, reading)
+            continue
+        name = known_name(str(title), indices.values()).upper()
+        if name in _LATER_NAMES and name not in given and _is_a_definition(table):
+            name = str(title).upper()
+            indices.pop(name, None)
         if not isinstance(table, Mapping) or not re.fullmatch(r"[A-Z][A-Z0-9_-]*", name) or name in given:
             problems.append(f"{where}: expected one table for each index, named in letters and digits, as in [ESTR].")
             continue
@@ -127,6 +133,23 @@ def read_conventions(source: ConventionSource | None, reading: Reading) -> Conve
         if index.currency in chosen and not given.get(name, {}).get("discounting"):
             indices[name] = replace(index, discounting=False)
     return Conventions(indices, interpolations, (f"{label} sets the conventions of {listed(given)}.",) * bool(given))
+
+
+def _is_a_definition(table: object) -> bool:
+    """A file that defined an index before it was built in keeps its own terms and defaults."""
+    keys = {name_key(str(key)) for key in table} if isinstance(table, Mapping) else set()
+    return "LIKE" in keys or keys >= set(map(name_key, _NEEDED))
+
+
+def _read_headers(tables: object, where: str, reading: Reading) -> list[str]:
+    """Gives `reading` a user's own titles, and returns the faults."""
+    if not isinstance(tables, Mapping) or not all(
+        file in FILES and isinstance(own, Mapping) for file, own in tables.items()
+    ):
+        return [f'{where}: expected a table for each file, as in [columns.trades] with "Deal Ref" = "trade_id".']
+    headers = {file: {str(title): str(name) for title, name in own.items()} for file, own in tables.items()}
+    reading.headers = {"new_trades": headers.get("trades", {})} | headers
+    return []
 
 
 def _tables(source: ConventionSource, reading: Reading) -> tuple[str, Mapping[str, Any]]:
@@ -156,43 +179,44 @@ def _values(table: Mapping[str, Any], where: str) -> tuple[dict[str, Any], list[
 
 
 def _index(name: str, values: dict[str, Any], indices: Mapping[str, Index], where: str) -> Index:
-    base, holidays = indices.get(values.pop("like", name)), values.pop("holidays", "")
+    like = values.pop("like", None)
+    base = indices.get(name) if like is None else indices.get(like, STANDARD_INDICES[like])
+    further = values.pop("holidays", "") + values.pop("business_day", "")
     if base is None:
         missing = [key for key in _NEEDED if _KEYS[key][0] not in values]
-        require(
-            not missing,
-            (
-                f"{where}: is not one of {listed(STANDARD_INDICES)}. A new index needs {listed(missing)}, or like = a "
-                "known one."
-            ),
-        )
-        changes: dict[str, Any] = {"payment_lag": 0} | _following(values, values["months"]) | values
+        require(not missing, f"{where}: is not built in. A new index needs {listed(missing)}, or like = a known one.")
+        changes: dict[str, Any] = {"payment_lag": 0} | _following(values, values["tenor"]) | values
         index = Index(name=name, **changes)
     elif base.name == name:
-        changes = ({"floating_months": values["months"] or 12} if "months" in values else {}) | values
-        index = replace(base, **changes)
+        followers = _following({"tenor": values["tenor"]}, values["tenor"]) if "tenor" in values else {}
+        index = replace(base, **followers | values)
     else:
-        changes = {"discounting": False} | _following(values, values.get("months", base.months)) | values
+        changes = {"discounting": False} | _following(values, values.get("tenor", base.tenor)) | values
         index = replace(base, name=name, **changes)
     require(
-        index.is_overnight or not index.discounting, f"{where}, key discounting: only an overnight index discounts."
-    )
-    require(
-        index.is_overnight or index.floating_months == index.months,
+        index.is_overnight or index.floating_frequency == index.tenor,
         f"{where}, key floating_frequency: a term index pays at its own tenor.",
     )
     require(not index.is_overnight or not index.fixing_lag, f"{where}, key fixing_lag: an overnight index has none.")
+    require(index.is_overnight or not index.is_averaged, f"{where}, key averaging: only an overnight index has one.")
+    require(
+        not index.day_count.compounds or (index.is_overnight and not index.is_averaged),
+        f"{where}, key day_count: BUS/252 is for a compounded overnight index.",
+    )
     return replace(
-        index, calendar_name=index.calendar_name + holidays, fixing_calendar_name=index.fixing_calendar_name + holidays
+        index, calendar_name=index.calendar_name + further, fixing_calendar_name=index.fixing_calendar_name + further
     )
 
 
-def _following(values: dict[str, Any], months: int) -> dict[str, Any]:
+def _following(values: dict[str, Any], tenor: Tenor) -> dict[str, Any]:
     """A new index's terms that follow from those given for it."""
-    followers = {
-        "calendar_name": ("fixing_calendar_name", values.get("calendar_name")),
-        "spot_lag": ("fixing_lag", values.get("spot_lag") if months else 0),
-        "day_count": ("fixed_day_count", values.get("day_count")),
-        "months": ("floating_months", months or 12),
+    followers: dict[str, dict[str, Any]] = {
+        "calendar_name": {"fixing_calendar_name": values.get("calendar_name")},
+        "spot_lag": {"fixing_lag": values.get("spot_lag") if tenor.years else 0},
+        "tenor": {"floating_frequency": tenor if tenor.years else ANNUAL}
+        | ({"fixed_frequency": tenor} if tenor.days else {}),
+        "day_count": {"fixed_day_count": values.get("day_count")},
     }
-    return dict(follower for leader, follower in followers.items() if leader in values)
+    terms = {name: value for leader, own in followers.items() if leader in values for name, value in own.items()}
+    is_zero_coupon = "day_count" in values and values["day_count"].compounds
+    return terms | dict.fromkeys(("fixed_frequency", "floating_frequency") * is_zero_coupon, ONCE)

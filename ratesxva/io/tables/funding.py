@@ -1,12 +1,14 @@
 """funding.csv."""
 
 import numpy as np
+import pandas as pd
 
+from ratesxva.arrays import BASIS_POINT
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.io.forms import names
 from ratesxva.io.forms.reading import Reading
-from ratesxva.io.forms.sources import Source
+from ratesxva.io.forms.sources import Source, flat_figure
 from ratesxva.io.tables.columns import Schema
 from ratesxva.io.tables.quotes import SPREAD_LIMIT
 from ratesxva.io.tables.table import Table
@@ -15,7 +17,14 @@ from ratesxva.market.funding import Funding
 SCHEMA = Schema("funding", ("tenor", "borrow_spread"), ("lend_spread",))
 
 
-def read_funding(source: Source, today: int, reading: Reading, notes: list[str]) -> Funding:
+def read_funding(source: Source | float, today: int, reading: Reading, notes: list[str]) -> Funding:
+    if (flat := flat_figure(source, "funding", 2 * SPREAD_LIMIT)) is not None:
+        notes.append(f"Borrowing costs a flat {flat / BASIS_POINT:g}bp over OIS, and lending earns OIS.")
+        reading.settings["funding"], source, reading = (
+            flat,
+            pd.DataFrame({"tenor": ["10Y"], "borrow_spread": flat}),
+            Reading(),
+        )
     table = Table.read(source, SCHEMA, reading)
     tenors = table.values("tenor", names.positive_tenor, Tenor())
     borrow, lend = table.rates("borrow_spread", 2 * SPREAD_LIMIT), table.rates("lend_spread", 2 * SPREAD_LIMIT, 0.0)

@@ -1,6 +1,7 @@
 """The one reader: a schema of columns applied to a sheet, with all of its faults gathered."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,16 +12,16 @@ import pandas as pd
 
 from ratesxva.arrays import Bools, Floats, Ints, Objects
 from ratesxva.conventions.dates import day_number
-from ratesxva.errors import InputError, listed, located, require
+from ratesxva.errors import InputError, listed, located, require, shortened
 from ratesxva.io.forms import date_cells, number_cells
 from ratesxva.io.forms.names import identifier
 from ratesxva.io.forms.number_cells import AMOUNT_UNITS, RATE_UNITS
 from ratesxva.io.forms.reading import Reading
-from ratesxva.io.forms.sheet import Sheet, TextColumn, Typed, title_key
+from ratesxva.io.forms.sheet import UNCALCULATED, Sheet, TextColumn, Typed, title_key
 from ratesxva.io.forms.sources import Source, load
 from ratesxva.io.tables.columns import DATES, IDENTIFIERS, Schema, matched_columns
 
-_MOST_FAULTS = 500
+_MOST_FAULTS = 12  # of one column
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-.]*")
 
 
@@ -39,8 +40,9 @@ class Table:
         self.name, self.rows, self.schema, self.reading = sheet.name, sheet.rows, schema, reading
         self.faults: list[Fault] = []
         self.sound = np.ones(len(self), dtype=bool)
-        places, notes = matched_columns(sheet, schema)
+        places, notes = matched_columns(sheet, schema, reading.headers.get(schema.file, {}))
         self.notes, self._sheet = [*sheet.notes, *notes], sheet
+        self.places = places
         self._columns = {name: sheet.columns[place] for name, place in places.items()}
         self._title_units = {name: title_key(sheet.header[place])[1] for name, place in places.items()}
         for row, cause in sheet.faults.items():
@@ -48,14 +50,19 @@ class Table:
 
     @classmethod
     def read(cls, source: Source, schema: Schema, reading: Reading) -> "Table":
-        return cls(load(source, schema.file, schema.names, reading), schema, reading)
+        return cls(load(source, schema.file, schema.titles, reading), schema, reading)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     @cached_property
     def date_order(self) -> str | None:
-        texts = (text for name in DATES for text in self.column(name).texts)
+        dated = [
+            column
+            for title, column in zip(self._sheet.header, self._sheet.columns, strict=True)
+            if title_key(title)[0].endswith("date")
+        ]
+        texts = (text for column in (*map(self.column, DATES), *dated) for text in column.texts)
         return self.reading.date_order.get(self.schema.file) or date_cells.date_order(texts)
 
     @cached_property
@@ -71,33 +78,48 @@ class Table:
     def in_percent(self) -> bool:
         return self.reading.unit.get(self.schema.file) == "percent"
 
+    @property
+    def unit(self) -> str:
+        """Of bare rates."""
+        return self.reading.unit.get(self.schema.file, "decimal")
+
+    def date_text(self, text: str) -> str:
+        """A serial number as a workbook that counts from 1900 would have it."""
+        offset = self._sheet.serial_offset
+        return str(int(text) + offset) if offset and len(text) == 5 and text.isdigit() else text
+
     def column(self, name: str) -> TextColumn:
         return self._columns.get(name) or TextColumn([""], np.zeros(len(self), dtype=np.int32))
 
     def fault(self, where: Bools | Ints, column: str, cause: str, *, is_unit: bool = False) -> None:
         places = np.flatnonzero(where) if where.dtype == bool else where
         if len(places):
-            self.faults.append(Fault(places, column, cause, is_unit))  # type: ignore[arg-type]
+            self.faults.append(Fault(places, column, shortened(cause), is_unit))  # type: ignore[arg-type]
             self.sound[places] = False
 
     def fault_codes(self, codes: Ints, causes: Mapping[int, str], column: str) -> None:
-        """One fault for each distinct bad cell, on all the rows that hold it."""
+        """One fault for each distinct cause, on all the rows that have it."""
         if causes:
             places = np.flatnonzero(np.isin(codes, list(causes)))
-            places = places[np.argsort(codes[places], kind="stable")]
-            for same in np.split(places, np.flatnonzero(np.diff(codes[places])) + 1):
+            first_code = {cause: code for code, cause in reversed(list(causes.items()))}
+            leader = np.zeros(max(causes) + 1, dtype=np.int64)
+            leader[list(causes)] = [first_code[cause] for cause in causes.values()]
+            places = places[np.argsort(leader[codes[places]], kind="stable")]
+            for same in np.split(places, np.flatnonzero(np.diff(leader[codes[places]])) + 1):
                 if len(same):
                     self.fault(same, column, causes[codes[same[0]]])
 
     def messages(self, faults: Sequence[Fault]) -> list[str]:
-        ordered = sorted(faults, key=lambda fault: fault.places.min())
-        lines = [
-            f"{located(self.name, self.rows[fault.places])}{self._column_of(fault)}: {fault.cause}."
-            for fault in ordered[:_MOST_FAULTS]
+        lines, counts = [], Counter[str]()
+        for fault in sorted(faults, key=lambda fault: fault.places.min()):
+            counts[fault.column] += 1
+            if counts[fault.column] <= _MOST_FAULTS:
+                lines.append(f"{located(self.name, self.rows[fault.places])}{self._column_of(fault)}: {fault.cause}.")
+        return lines + [
+            f"{self.name}: and {count - _MOST_FAULTS:,} more faults{f' in column {column}' * bool(column)}."
+            for column, count in counts.items()
+            if count > _MOST_FAULTS
         ]
-        return lines + [f"{self.name}: and {len(ordered) - _MOST_FAULTS:,} more faults."] * (
-            len(ordered) > _MOST_FAULTS
-        )
 
     def _column_of(self, fault: Fault) -> str:
         titles = self._sheet.titles
@@ -117,6 +139,10 @@ class Table:
             try:
                 if not text and name in self.schema.required:
                     raise ValueError("is empty")
+                if text.startswith(UNCALCULATED):
+                    raise ValueError(
+                        f"cell {text.split()[-1]}: a formula has no saved value. Open and save the workbook"
+                    )
                 values.append(parse(text) if text else blank)
             except ValueError as error:
                 values.append(blank)
@@ -132,7 +158,9 @@ class Table:
 
     def days(self, name: str) -> Ints:
         """0 where the cell is faulty."""
-        return self.values(name, lambda text: day_number(date_cells.date(text, self.date_order)), 0, np.int64)
+        return self.values(
+            name, lambda text: day_number(date_cells.date(self.date_text(text), self.date_order)), 0, np.int64
+        )
 
     def numbers(
         self,
@@ -175,6 +203,8 @@ class Table:
         if in_percent:
             self._check_percent(name, np.abs(values[bare]), np.broadcast_to(limit, bare.shape)[bare])
             values[bare] = _scaled(values[bare], -2)
+        elif self.unit == "bp":
+            values[bare], bare = _scaled(values[bare], -4), np.zeros_like(bare)
         if (large := bare & (np.abs(values) >= limit)).any():
             column = self.column(name)
             text = column.texts[column.codes[large.argmax()]]
@@ -224,7 +254,10 @@ class Table:
         def parse(text: str) -> tuple[float, bool]:
             if text.lower() in words:
                 return words[text.lower()], False
-            return number_cells.number(text, "." if isinstance(text, Typed) else self.decimal_mark, units)
+            mark = "." if isinstance(text, Typed) else self.decimal_mark
+            return number_cells.number(
+                number_cells.without_currency(text)[0] if units is AMOUNT_UNITS else text, mark, units
+            )
 
         parsed, codes = self.distinct(name, parse, (np.nan, False))
         values, bare = np.array(parsed, dtype=float).reshape(-1, 2).T

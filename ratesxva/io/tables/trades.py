@@ -13,14 +13,15 @@ import pandas as pd
 from ratesxva.arrays import Floats, Ints, Objects
 from ratesxva.conventions.dates import Days, day_number, to_date, to_datetimes
 from ratesxva.conventions.indices import Index
-from ratesxva.conventions.tenors import Tenor
+from ratesxva.conventions.tenors import ONCE, Tenor
 from ratesxva.errors import InputError, require
 from ratesxva.io.folder import case_file, case_of, table_of
 from ratesxva.io.forms import date_cells, names
 from ratesxva.io.forms.number_cells import scaled
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sheet import cell_text
-from ratesxva.io.forms.sources import Source, as_path
+from ratesxva.io.forms.sources import Source, as_path, load
+from ratesxva.io.tables import blotters
 from ratesxva.io.tables.columns import Schema
 from ratesxva.io.tables.quotes import RATE_LIMIT, SPREAD_LIMIT
 from ratesxva.io.tables.table import Table
@@ -34,17 +35,38 @@ _OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
 SCHEMA = Schema(
     "trades",
     ("trade_id", "type", "index", "side", "notional", "start", "end", "fixed_rate"),
-    ("spread", "netting_set", *_SCHEDULE_TERMS, *_OVERNIGHT_TERMS, "notionals"),
+    (
+        "spread",
+        "netting_set",
+        *_SCHEDULE_TERMS,
+        "floating_frequency",
+        *_OVERNIGHT_TERMS,
+        "notionals",
+        *blotters.COLUMNS,
+    ),
+    aliases=blotters.TITLES,
 )
 NOTIONALS = Schema("notionals", ("trade_id", "date", "notional"))
 DEFAULT_ID = re.compile(r"(swap|ois|fra)-\d+")  # of a trade written in Python with none
 _MOST_NOTIONAL, _MOST_LAG = 1e18, 30
 
-_type = names.choice({name: name for name in ("swap", "ois", "fra")}, "trade type", {"swap": "irs interest_rate_swap"})
+_type = names.choice(
+    {name: name for name in ("swap", "ois", "fra")},
+    "trade type",
+    {
+        "swap": "irs interest_rate_swap ir_swap vanilla_swap vanilla_irs fixed_float fixed_float_swap",
+        "ois": "ois_swap overnight_index_swap overnight_indexed_swap",
+        "fra": "forward_rate_agreement",
+    },
+)
 _side = names.choice(
     {"pay": 1.0, "receive": -1.0},
     "side",
-    {"pay": "payer p pays pay_fixed", "receive": "receiver r rec rcv recv receives rec_fixed receive_fixed"},
+    {
+        "pay": "payer p pays pay_fixed pay_fix fixed_payer rec_float receive_float receive_floating",
+        "receive": "receiver r rec rcv recv receives rec_fixed rec_fix receive_fixed fixed_receiver "
+        "pay_float pay_floating",
+    },
 )
 
 
@@ -69,12 +91,21 @@ def read_book(
     if isinstance(trades, pd.DataFrame) and "notionals" in trades:
         notionals = _schedules_of(trades) if notionals is None else notionals
         trades = trades.drop(columns="notionals")
-    table = Table.read(trades, replace(SCHEMA, file=name), reading)
+    sheet = blotters.without_totals(load(trades, name, SCHEMA.titles, reading))
+    table = Table(sheet, replace(SCHEMA, file=name), reading)
+    table.notes += blotters.unread_terms(sheet, table)
     table.fault(table.values("notionals", str) != "", "notionals", "a file's schedules belong in notionals.csv")
     terms = _terms(table, indices)
     table.finish(may_be_empty=may_be_empty)
     schedules = {} if notionals is None else _notionals(notionals, terms, reading, table.notes)
-    return Book(table.name, terms, schedules, (*notes, *table.notes), dict(reading.checksums))
+    return Book(
+        table.name,
+        terms,
+        schedules,
+        (*notes, *table.notes),
+        dict(reading.checksums),
+        blotters.names_sets_by_counterparty(table),
+    )
 
 
 def _frame_of(trades: Iterable[Trade], may_be_empty: bool) -> pd.DataFrame:
@@ -104,7 +135,7 @@ def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
     trade_id, kind, index = (
         table.values("trade_id"),
         table.values("type", _type),
-        table.values("index", names.index_name(indices)),
+        blotters.index_names(table, indices),
     )
     overnight = np.isin(index, [name for name, known in indices.items() if known.is_overnight])
     is_fra, term = kind == "fra", ~overnight & (index != "")
@@ -113,10 +144,12 @@ def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
     notional = table.numbers("notional")
     table.fault(notional <= 0, "notional", "must be above zero; side gives the direction")
     table.fault(notional > _MOST_NOTIONAL, "notional", f"is beyond the limit of {_MOST_NOTIONAL:g}")
+    frequencies = _frequency(table, "fixed_frequency"), _frequency(table, "floating_frequency")
+    blotters.check_against_indices(table, index, indices, *frequencies[1])
     terms = Terms(
         table.rows,
         trade_id,
-        table.values("netting_set"),
+        table.values("counterparty" if blotters.names_sets_by_counterparty(table) else "netting_set"),
         index,
         is_fra,
         table.values("side", _side, 0.0, float),
@@ -125,7 +158,8 @@ def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
         table.rates("spread", 2 * SPREAD_LIMIT, 0.0),
         *_when(table, "start"),
         *_when(table, "end"),
-        table.values("fixed_frequency", names.frequency, UNSET, np.int64),
+        *frequencies[0],
+        *frequencies[1],
         table.values("fixed_day_count", names.day_count),
         table.values("end_of_month", names.flag, UNSET, np.int64),
         table.whole_numbers("payment_lag", UNSET, _MOST_LAG),
@@ -136,7 +170,10 @@ def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
     table.fault((terms.end != UNSET) & (terms.end <= terms.start), "end", "must be after the start")
     for name in _OVERNIGHT_TERMS:
         table.fault(term & (getattr(terms, name) > 0), name, "only an overnight leg has one")
-    given = (terms.fixed_months != UNSET, terms.fixed_day_count != "", terms.payment_lag > 0)
+    # A blotter repeats an FRA's own terms.
+    own_day_count = np.array([indices[name].day_count if name else "" for name in index[is_fra]], dtype=object)
+    terms.fixed_day_count[np.flatnonzero(is_fra)[terms.fixed_day_count[is_fra] == own_day_count]] = ""
+    given = (~np.isin(terms.fixed_months, (UNSET, ONCE.months)), terms.fixed_day_count != "", terms.payment_lag > 0)
     for name, is_given in zip(("fixed_frequency", "fixed_day_count", "payment_lag"), given, strict=True):
         table.fault(
             is_fra & is_given, name, "an fra settles once, at its start, in its index's day count. Leave it empty"
@@ -146,9 +183,15 @@ def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
     return terms
 
 
+def _frequency(table: Table, name: str) -> tuple[Ints, Ints]:
+    tenors, codes = table.distinct(name, names.frequency, Tenor(UNSET, UNSET))
+    months, days = np.array([(tenor.months, tenor.days) for tenor in tenors], dtype=np.int64).reshape(-1, 2)[codes].T
+    return months, days
+
+
 def _when(table: Table, name: str) -> tuple[Days, Ints, Ints]:
     def parse(text: str) -> tuple[int, int, int]:
-        when = date_cells.date_or_tenor(text, table.date_order)
+        when = date_cells.date_or_tenor(table.date_text(text), table.date_order)
         return (day_number(when), 0, 0) if isinstance(when, dt.date) else (UNSET, when.months, when.days)
 
     values, codes = table.distinct(name, parse, (UNSET, 0, 0))
@@ -197,6 +240,10 @@ def book_frame(book: Book, indices: Mapping[str, Index]) -> pd.DataFrame:
         column[special] = ["par" if np.isnan(rate) else f"{scaled(rate, 2)!r}%" for rate in values[special].tolist()]
         return column
 
+    def frequencies(months: Ints, days: Ints) -> tuple[Objects, Objects]:
+        texts = np.where(days > 0, np.char.add(days.astype(str), "D"), np.char.add(months.astype(str), "M"))
+        return np.where(months == ONCE.months, "once", texts), months != UNSET
+
     swap_type = pd.Series(terms.index).map(lambda name: "ois" if indices[name].is_overnight else "swap")
     frame = pd.DataFrame(
         {
@@ -213,7 +260,8 @@ def book_frame(book: Book, indices: Mapping[str, Index]) -> pd.DataFrame:
     )
     optional = {
         "netting_set": (terms.netting_set, terms.netting_set != ""),
-        "fixed_frequency": (np.char.add(terms.fixed_months.astype(str), "M"), terms.fixed_months != UNSET),
+        "fixed_frequency": frequencies(terms.fixed_months, terms.fixed_days),
+        "floating_frequency": frequencies(terms.floating_months, terms.floating_days),
         "fixed_day_count": (terms.fixed_day_count.astype(str), terms.fixed_day_count != ""),
         "end_of_month": (terms.end_of_month == 1, terms.end_of_month != UNSET),
         "payment_lag": (terms.payment_lag, terms.payment_lag != UNSET),

@@ -1,18 +1,23 @@
 """vols.csv."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ratesxva.arrays import Floats, Objects
+from ratesxva.arrays import BASIS_POINT, Floats, Objects
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.errors import listed, located
+from ratesxva.errors import Faults, InputError, listed, located, require
 from ratesxva.io.forms import names
 from ratesxva.io.forms.reading import Reading
-from ratesxva.io.forms.sources import Source
+from ratesxva.io.forms.sheet import TENORS
+from ratesxva.io.forms.sources import Source, Sources, flat_figure, load, several
+from ratesxva.io.forms.workbooks import NamedSheet
+from ratesxva.io.tables import vol_matrix
 from ratesxva.io.tables.columns import Schema
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.table import Table
@@ -55,8 +60,46 @@ class VolFile:
         return found
 
 
-def read_vols(source: Source, market: Market, reading: Reading) -> VolFile:
-    table = Table.read(source, SCHEMA, reading)
+def read_vols(sources: Sources | float, market: Market, quoted: Sequence[Index], reading: Reading) -> VolFile:
+    """`quoted` are the indices that have curves. A flat figure is a normal vol for each of them."""
+    if (flat := flat_figure(sources, "vols", _NORMAL_LIMIT, least=0)) is not None:
+        note = f"Every vol is a flat, normal {flat / BASIS_POINT:g}bp."
+        columns = {"date": str(market.date), "expiry": "1Y", "tenor": "1Y", "model": "normal", "vol": flat}
+        rows = pd.DataFrame(
+            [{"index": index.name, "instrument": str(kind)} | columns for index in quoted for kind in OptionKind]
+        )
+        reading.settings["vols"] = flat
+        return replace(_read_one(rows, market, quoted, Reading()), notes=[note])
+    faults, given = Faults(), several(sources)
+    require(given, "vols: the list is empty.")
+    parts = [faults.attempt(partial(_read_one, source, market, quoted, reading)) for source in given]
+    faults.finish()
+    files = [part for part in parts if part]
+    rows = pd.concat([each.rows for each in files], ignore_index=True)
+    if len(files) > 1:
+        option = ["index", "kind", "time", "length", "strike"]
+        rows = rows.drop_duplicates([*option, "model", "vol", "shift"])
+        is_mixed = rows.groupby(option[:2]).model.transform("nunique") > 1
+        if len(rivals := rows[rows.duplicated(option, keep=False) | is_mixed]):
+            raise InputError(
+                f"{listed(rivals.file.unique())} disagree on the vols or the model of "
+                f"{listed(rivals['index'].unique())}. Keep one."
+            )
+    return VolFile(rows, [note for each in files for note in each.notes])
+
+
+def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Index], reading: Reading) -> VolFile:
+    if (
+        isinstance(source, pd.DataFrame)
+        and "vol" not in source
+        and source.index.name is None
+        and source.index.dtype.kind == "O"
+    ):
+        source = source.rename_axis("expiry")
+    sheet = load(source, SCHEMA.file, [*SCHEMA.names, TENORS], reading)
+    if vol_matrix.is_matrix(sheet):
+        sheet = vol_matrix.long_sheet(sheet, market, quoted, reading.unit.get(SCHEMA.file, ""))
+    table = Table(sheet, SCHEMA, reading)
     dates, model = table.days("date"), table.values("model", _model)
     rows = pd.DataFrame(
         {
@@ -92,7 +135,7 @@ def read_vols(source: Source, market: Market, reading: Reading) -> VolFile:
             )
     table.finish()
     labels = {f"{name}_text": table.values(name, str.upper)[rows.index] for name in ("expiry", "tenor")}
-    return VolFile(rows.assign(**labels), table.notes + _outlier_notes(table, rows))
+    return VolFile(rows.assign(**labels, file=table.name), table.notes + _outlier_notes(table, rows))
 
 
 def _outlier_notes(table: Table, rows: pd.DataFrame) -> list[str]:

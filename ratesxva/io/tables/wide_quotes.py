@@ -8,16 +8,18 @@ from dataclasses import replace
 import numpy as np
 
 from ratesxva.conventions.indices import Index
-from ratesxva.curves.quotes import Instrument, Kind
+from ratesxva.curves.instruments import Instrument, Kind
 from ratesxva.errors import InputError, located, raise_any
 from ratesxva.io.forms.sheet import TITLE_UNIT, Sheet, TextColumn, check_size, title_key
 
-_WORDS = re.compile(r"\d{4}-\d\d(?:-\d\d/\d{4}-\d\d-\d\d)?|\bO/N\b|[^\s_:|/.,-]+", re.IGNORECASE)
+_WORDS = re.compile(
+    r"\d{4}-\d\d(?:-\d\d(?:/\d{4}-\d\d-\d\d)?)?|\b[OTS]/[NW]\b|future_1m|basis_spread|[^\s_:|/.,-]+", re.IGNORECASE
+)
 _BARE = re.compile(r"\d$")
 _Key = tuple[str, str, str, str]  # index, instrument, tenor, other index
 
 
-def _date_column(sheet: Sheet) -> int | None:
+def date_column(sheet: Sheet) -> int | None:
     """A first column with no title is one too, as pandas saves its index."""
     keys = [title_key(title)[0] for title in sheet.header]
     return next((place for place, key in enumerate(keys) if key in ("date", "dates")), 0 if keys[:1] == [""] else None)
@@ -25,7 +27,7 @@ def _date_column(sheet: Sheet) -> int | None:
 
 def is_wide(sheet: Sheet) -> bool:
     keys = {title_key(title)[0] for title in sheet.header}
-    return _date_column(sheet) is not None and len(keys) > 1 and not keys & {"index", "instrument", "tenor", "quote"}
+    return date_column(sheet) is not None and len(keys) > 1 and not keys & {"index", "instrument", "tenor", "quote"}
 
 
 def _with_title_unit(sheet: Sheet, place: int) -> TextColumn:
@@ -37,7 +39,7 @@ def _with_title_unit(sheet: Sheet, place: int) -> TextColumn:
 
 def long_sheet(sheet: Sheet, index_of: Callable[[str], Index], kind_of: Callable[[str], Kind]) -> Sheet:
     """An empty cell means no quote on that date."""
-    date = sheet.columns[_date_column(sheet) or 0]
+    date = sheet.columns[date_column(sheet) or 0]
     quotes, convexities, skipped = _columns(sheet, index_of, kind_of)
     columns = [_with_title_unit(sheet, place) for place in quotes.values()]
     filled = np.column_stack([np.array([bool(text) for text in c.texts], dtype=bool)[c.codes] for c in columns])
@@ -80,7 +82,7 @@ def _columns(
         words = _WORDS.findall(TITLE_UNIT.sub("", title.strip()))
         if title_key(title)[0] in ("date", "dates", ""):
             continue
-        if not re.search(r"\d|(?<![A-Z])O/?N\b", title.upper()):
+        if not re.search(r"\d|(?<![A-Z])(?:[OTS]/?N|S/?W)\b", title.upper()):
             skipped.append(title)
             continue
         found = convexities if words[-1].lower() == "convexity" else quotes
@@ -113,10 +115,16 @@ def _key(words: list[str], index_of: Callable[[str], Index], kind_of: Callable[[
             continue
         index, tenor, rest = index_of(" ".join(words[:place])), words[place + 1], words[place + 2 :]
         other = index_of(" ".join(word for word in rest if word.lower() != "vs")) if rest else None
-        return index.name, str(kind), Instrument.parse(index, kind, tenor, other).tenor, other.name if other else ""
+        return index.name, str(kind), Instrument(index, kind, tenor, other).parsed().tenor, other.name if other else ""
     with suppress(ValueError):
         index = index_of(" ".join(words[:-1]))
-        for kind in (Kind.DEPOSIT, Kind.FRA, Kind.FUTURE, Kind.OIS, Kind.SWAP):
+        # An overnight or discounting index has deposits of any length, but a bare length has always meant a swap.
+        takes_any = (
+            (index.is_overnight or index.discounting)
+            and words[-1][0].isdigit()
+            and words[-1].upper() not in ("1D", f"{index.tenor.months}M")
+        )
+        for kind in (Kind.OIS, Kind.SWAP) * takes_any + (Kind.DEPOSIT, Kind.FRA, Kind.FUTURE, Kind.OIS, Kind.SWAP):
             with suppress(ValueError):
-                return index.name, str(kind), Instrument.parse(index, kind, words[-1]).tenor, ""
+                return index.name, str(kind), Instrument(index, kind, words[-1]).parsed().tenor, ""
     raise ValueError("is not an index, an instrument and a tenor, such as 'EURIBOR6M swap 10Y'")
