@@ -15,18 +15,20 @@ from ratesxva.api.result import Result, once_each
 from ratesxva.arrays import BASIS_POINT, is_first
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date, to_datetimes
-from ratesxva.conventions.indices import Index, known_name
+from ratesxva.conventions.index_names import known_name
+from ratesxva.conventions.indices import Index
 from ratesxva.curves.batch import Pillars, build_chunk, chunks
 from ratesxva.curves.calibration import BuildSettings
 from ratesxva.curves.curve import Curve, DateLike
-from ratesxva.curves.quotes import Kind, Quotes
+from ratesxva.curves.instruments import FUTURES
+from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, InputError, listed, require
 from ratesxva.io.case import chosen_date
 from ratesxva.io.folder import table_of
 from ratesxva.io.forms.reading import ByFile, Reading
-from ratesxva.io.forms.sources import Source, as_path
+from ratesxva.io.forms.sources import Source, Sources, as_path
 from ratesxva.io.tables.conventions import ConventionSource, Interpolations
-from ratesxva.io.tables.curves import curve_table, curves_on, dates_of, read_curve_file
+from ratesxva.io.tables.curves import Turns, curve_table, curves_on, dates_of, read_curve_file
 from ratesxva.io.tables.fixings import read_fixings
 from ratesxva.io.tables.quotes import read_quotes
 from ratesxva.workers import progress_bar, run_tasks
@@ -80,7 +82,8 @@ class CurvesResult(Result):
 def build_curves(
     quotes: Source,
     *,
-    fixings: Source | None = None,
+    fixings: Sources | None = None,
+    tickers: Source | None = None,
     conventions: ConventionSource | None = None,
     interpolation: Interpolations | None = None,
     executor: Executor | None = None,
@@ -97,28 +100,36 @@ def build_curves(
     """
     reading = Reading(unit, date_order, decimal, encoding)
     chosen = conventions_for(quotes, "quotes", conventions, reading).interpolated(interpolation)
-    file = read_quotes(_table(quotes, "quotes"), chosen.indices, reading)
-    notes, known = [*chosen.notes, *file.notes], Fixings()
-    if fixings is None and any(
-        i.index.is_overnight and (i.kind is Kind.FUTURE or i.start) for i in file.quotes.instruments
-    ):
-        fixings = beside(quotes, "quotes", "fixings", reading)
-    if fixings is not None:
-        known = read_fixings(fixings, chosen.indices, reading, notes)
+    tickers = beside(quotes, "quotes", "tickers", reading) if tickers is None else tickers
+    file = read_quotes(_table(quotes, "quotes"), chosen.indices, reading, tickers)
+    notes = [*chosen.notes, *file.notes]
+    is_needed = fixings is not None or any(
+        each.index.is_overnight and (each.kind in FUTURES or each.end) for each in file.quotes.instruments
+    )
+    fixings = beside(quotes, "quotes", "fixings", reading) if fixings is None else fixings
+    try:
+        known = Fixings() if fixings is None else read_fixings(fixings, chosen.indices, reading, notes)
+    except InputError as error:
+        if is_needed:
+            raise
+        known = Fixings()
+        notes.append(f"The fixings are not used, so today's are projected: {error.problems[0]}")
     settings = BuildSettings(known, chosen.interpolations)
     failed = {today: [InputError(*problems)] for today, problems in file.bad_dates.items()}
     parts, warnings = [], []
+    turns: dict[tuple[int, str], Turns] = {}
     with progress_bar("Building curves", len(file.quotes), progress) as advance:
         for built in run_tasks(partial(build_chunk, settings=settings), chunks(file.quotes), executor):
             parts += [built.pillars] if built.pillars else []
             failed |= built.failed
+            turns |= built.turns
             warnings += built.notes
             advance(built.quotes)
     if not parts:
         Faults(error for today in sorted(failed)[:_MOST_WARNINGS] for error in failed[today]).finish()
     pillars = Pillars.stacked(parts)
     parts.clear()
-    table, calibration = _pillar_tables(pillars, file.quotes, settings)
+    table, calibration = _pillar_tables(pillars, file.quotes, settings, turns)
     if failed:
         notes.append(
             f"{len(failed):,} of the dates failed and {'is' if len(failed) == 1 else 'are'} left out: see the errors. "
@@ -170,7 +181,9 @@ def _error_table(failed: Mapping[int, list[InputError]]) -> pd.DataFrame:
     return pd.DataFrame({"date": dates, "error": [text for _, text in problems]})
 
 
-def _pillar_tables(pillars: Pillars, quotes: Quotes, settings: BuildSettings) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _pillar_tables(
+    pillars: Pillars, quotes: Quotes, settings: BuildSettings, turns: Mapping[tuple[int, str], Turns]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of `curves.csv` and `calibration.csv`."""
     described = [(i.index.name, str(i.kind), i.tenor) for i in quotes.instruments]
     index, instrument, tenor = (pd.Series(column).array.take(pillars.code) for column in zip(*described, strict=True))
@@ -180,7 +193,7 @@ def _pillar_tables(pillars: Pillars, quotes: Quotes, settings: BuildSettings) ->
         settings.interpolation(quotes.instruments[code].index).label(today)
         for code, today in zip(pillars.code[opens].tolist(), pillars.today[opens].tolist(), strict=True)
     ]
-    table = curve_table(pillars.today, index, pillars.pillar, pillars.discount_factor, opens, labels)
+    table = curve_table(pillars.today, index, pillars.pillar, pillars.discount_factor, opens, labels, turns)
     fit = {
         "date": table.date,
         "index": table["index"],

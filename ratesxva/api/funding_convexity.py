@@ -1,7 +1,7 @@
 """`convexity`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from ratesxva.api.inputs import as_funding_model, as_market
 from ratesxva.api.result import Result, origin
 from ratesxva.conventions.dates import add_months, month_of, to_datetimes
+from ratesxva.conventions.tenors import ANNUAL, ONCE
 from ratesxva.curves.curve import Curve
 from ratesxva.io.forms.sources import PathLike
 from ratesxva.market.market import Market
@@ -56,10 +57,13 @@ def convexity(market: Market | PathLike, index: str, *, funding_model: FundingMo
     terms, notes = curve.index, [model.describe()]
     if not model.covariance:
         notes.append("Every adjustment is 0 without both --funding-volatility and --funding-correlation.")
-    spot = terms.spot(np.array([today]))
-    periods = np.maximum((month_of(curve.pillar_days[-1] + 7) - month_of(spot)) // terms.floating_months, 1)
-    month_ends = terms.end_of_month & terms.calendar.is_month_end(spot)
-    end = add_months(spot, periods * terms.floating_months)
+    terms = replace(terms, floating_frequency=ANNUAL) if terms.floating_frequency == ONCE else terms
+    spot, step, last = terms.spot(np.array([today])), terms.floating_frequency, curve.pillar_days[-1] + 7
+    periods = np.maximum(
+        (last - spot) // step.days if step.days else (month_of(last) - month_of(spot)) // step.months, 1
+    )
+    month_ends = terms.end_of_month & terms.calendar.is_month_end(spot) & (not step.days)
+    end = add_months(spot, periods * step.months) + periods * step.days
     priced = forward_swaps(market, terms, spot, np.where(month_ends, terms.calendar.month_end(end), end), month_ends)
     coupons, found = priced.flows.floating, Convexity.of(priced, terms, market, model, notes)
     columns = {

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -17,11 +18,12 @@ from ratesxva.io.folder import bundled, case_file, case_of
 from ratesxva.io.forms import date_cells
 from ratesxva.io.forms.reading import ByFile, Reading
 from ratesxva.io.forms.sheet import cell_text
-from ratesxva.io.forms.sources import PathLike, Source, as_path
+from ratesxva.io.forms.sources import PathLike, Source, Sources, as_path
+from ratesxva.io.forms.workbooks import is_workbook
 from ratesxva.io.forms.writing import write_files
 from ratesxva.io.tables.conventions import Conventions, ConventionSource, Interpolations, read_conventions
 from ratesxva.io.tables.trades import Trades, book_frame, read_book
-from ratesxva.market.market import Market
+from ratesxva.market.market import Market, missing_file
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.book import Book
 
@@ -31,9 +33,10 @@ def read_market(
     *,
     quotes: Source | None = None,
     curves: Source | None = None,
-    fixings: Source | None = None,
-    vols: Source | None = None,
-    funding: Source | None = None,
+    fixings: Sources | None = None,
+    vols: Sources | float | None = None,
+    funding: Source | float | None = None,
+    tickers: Source | None = None,
     credit: Source | None = None,
     netting_sets: Source | None = None,
     correlations: Source | None = None,
@@ -47,7 +50,8 @@ def read_market(
 ) -> Market:
     """Reads a case, a folder or a workbook, and builds its curves. A table given by name takes the place of that file.
 
-    `date` chooses among several dates of quotes or saved curves.
+    `vols` may be one normal vol and `funding` one borrowing spread, as 0.009 or "90bp". `date` chooses among several
+    dates of quotes or saved curves.
     """
     require(
         isinstance(case, str | os.PathLike | None),
@@ -55,12 +59,14 @@ def read_market(
     )
     given = {
         "quotes": quotes, "curves": curves, "fixings": fixings, "vols": vols, "funding": funding, "credit": credit,
-        "netting_sets": netting_sets, "correlations": correlations, "conventions": conventions,
+        "netting_sets": netting_sets, "correlations": correlations, "tickers": tickers, "conventions": conventions,
     }  # fmt: skip
     reading = Reading(unit, date_order, decimal, encoding)
     if case is None and conventions is None:
         name = "quotes" if curves is None else "curves"
         given["conventions"] = beside(given[name], name, "conventions", reading)
+    if case is None and tickers is None:
+        given["tickers"] = beside(quotes, "quotes", "tickers", reading)
     sources = case_sources(case, given, MARKET_FILES, reading)
     chosen = read_conventions(sources.get("conventions"), reading).interpolated(interpolation)
     return load_market(sources, chosen, reading, optional_day(date))
@@ -98,7 +104,7 @@ def example(folder: PathLike) -> Path:
     return target
 
 
-def beside(source: object, name: str, wanted: str, reading: Reading) -> Path | None:
+def beside(source: object, name: str, wanted: str, reading: Reading) -> Any:
     """The file called `wanted` in the case that holds `source`, the table called `name`."""
     if not isinstance(source, str | os.PathLike) or not (path := as_path(source, name)).exists():
         return None
@@ -112,6 +118,8 @@ def conventions_for(source: object, name: str, given: ConventionSource | None, r
 def read_case(
     case: PathLike,
     files: Collection[str],
+    needed: Collection[str],
+    given: Mapping[str, object],
     books: Mapping[str, PathLike],
     reading: Reading,
     conventions: PathLike | None,
@@ -119,7 +127,17 @@ def read_case(
     date: DateLike | None,
 ) -> tuple[Market, list[Book]]:
     """The market files that a command uses and its books of trades by name, with all faults in one error."""
-    sources, faults = case_sources(case, {"conventions": conventions}, files, reading), Faults()
+    sources, faults = case_sources(case, {"conventions": conventions, **given}, files, reading), Faults()
+    missing = [
+        name for name in ("quotes", *needed) if name not in sources and not (name == "quotes" and "curves" in sources)
+    ]
+    if missing:
+        missing += ["trades"] * (
+            books.get("trades") == case
+            and not is_workbook(Path(case))
+            and not case_file(Path(case), "trades", reading.notes)
+        )
+        raise InputError(*map(missing_file, missing), *reading.notes)
     chosen = read_conventions(sources.get("conventions"), reading).interpolated(interpolation)
     market = faults.attempt(partial(load_market, sources, chosen, reading, optional_day(date)))
     # With new trades to quote, the case itself may have none yet.

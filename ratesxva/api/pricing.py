@@ -98,7 +98,7 @@ def valuation_rows(block: Block) -> pd.DataFrame:
         "trade_id": block.book.terms.trade_id,
         "currency": block.index.currency,
         "npv": block.npv,
-        "fair_rate": block.priced.fair_rate,
+        "fair_rate": block.as_quoted(block.priced.fair_rate),
         "annuity": block.priced.annuity,
         "fixed_rate": block.fixed_rate,
     }

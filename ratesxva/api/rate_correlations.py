@@ -12,12 +12,12 @@ import pandas as pd
 from ratesxva.api.curve_builds import CurvesResult, build_curves
 from ratesxva.api.result import Result, once_each
 from ratesxva.conventions.dates import MAX_YEARS
-from ratesxva.conventions.indices import discount_index
+from ratesxva.conventions.standard_indices import discount_index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.curves.curve import Curve
 from ratesxva.errors import InputError, listed, require
 from ratesxva.io.forms.reading import ByFile
-from ratesxva.io.forms.sources import Source
+from ratesxva.io.forms.sources import Source, Sources
 from ratesxva.io.tables.conventions import ConventionSource, Interpolations
 from ratesxva.market.correlations import RiskFactor
 
@@ -54,7 +54,8 @@ def estimate_correlations(
     quotes: Source | CurvesResult,
     *,
     tenors: str | Iterable[str] = "2Y,5Y,10Y,30Y",
-    fixings: Source | None = None,
+    fixings: Sources | None = None,
+    tickers: Source | None = None,
     conventions: ConventionSource | None = None,
     interpolation: Interpolations | None = None,
     executor: Executor | None = None,
@@ -72,7 +73,8 @@ def estimate_correlations(
     built = quotes
     if not isinstance(built, CurvesResult):
         built = build_curves(
-            built, fixings=fixings, conventions=conventions, interpolation=interpolation, executor=executor,
+            built, fixings=fixings, tickers=tickers,
+            conventions=conventions, interpolation=interpolation, executor=executor,
             progress=progress, unit=unit, date_order=date_order, decimal=decimal, encoding=encoding,
         )  # fmt: skip
     notes: list[str] = []

@@ -47,6 +47,7 @@ class SimulationSetup:
         check_confidence(confidence)
         reading, count = Reading(), -(-int(paths) // SCRAMBLES) * SCRAMBLES
         step, choice = optional_step("grid", grid), model.choice(market.today, reading)
+        market.require("netting_sets", "funding", *["vols"] * (choice.volatilities is None and not choice.saved))
         settings = SimulationSettings(count, int(seed), step, choice, as_funding_model(funding_model), confidence)
         return cls(SetBuilder(market, settings), reading)
 

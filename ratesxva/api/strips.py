@@ -80,6 +80,7 @@ def fva(
     check_confidence(confidence)
     names, notes = charged(charge, with_default=False)
     book, market = book_and_market(trades, market)
+    market.require("vols", "funding")
     model = as_funding_model(funding_model)
     if model.volatility or model.correlation:
         notes.append(f"{model.describe()} That moves the non-CSA columns; xva adds its effect on fca and fba.")
@@ -94,6 +95,7 @@ def fva(
             raise CalibrationError(
                 f"{block.book.named(unsolved)}: no fixed rate covers the charges. Check the spreads and vols."
             )
+        results |= {name: block.as_quoted(results[name]) for name in ("break_even_rate", "break_even_rate_pfe")}
         tables.append(
             valuation_rows(block).assign(
                 collateral_fraction=fraction[own], **results, **non_csa_values(block, market, model, notes)
@@ -142,6 +144,7 @@ def fra_adjustments(
         for suffix, version in (("", integral), ("_bound", with_variance_to_fixing(integral))):
             found = version.results(block.fixed_rate, names)
             found["total"] = block.npv + found["lva"] + found["fva_collateral"]
+            found["break_even_rate"] = block.as_quoted(found["break_even_rate"])
             columns["lva"] = found["lva"]
             columns |= {name + suffix: found[name] for name in ("fva_collateral", "total", "break_even_rate")}
         tables.append(valuation_rows(block).assign(**columns))

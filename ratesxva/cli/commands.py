@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ from typer import Argument, Exit, Option, Typer, echo
 import ratesxva as rx
 from ratesxva.cli import flags
 from ratesxva.cli.flags import switch, with_groups
-from ratesxva.workers import MOST_JOBS, cores, executor_for
+from ratesxva.workers import MOST_PROCESSES, cores, executor_for
 
 if TYPE_CHECKING:
     from ratesxva.market.market import Market
@@ -71,7 +72,7 @@ def price(
     """Value trades under a perfect CSA."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, (), files, date, trades=case)
+    market, (book,) = _read(case, _Wanted(), files, date, trades=case)
     result = rx.price(book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta)
     totals = [] if result.delta is None else [printing.delta_summary(result.delta)]
     printing.finish(result, output, printing.summary(result.table, "npv", "fixed_rate", "fair_rate"), *totals)
@@ -100,12 +101,16 @@ def fva(
         bool, switch("--stepwise", "Hold each row's exposure until the next, as Castagna does.")
     ] = False,
     sensitivities: flags.Sensitivities = False,
+    vols: flags.Vols = None,
+    spreads: flags.Spreads = None,
     date: flags.Date = None,
 ) -> None:
     """LVA and FVA of each trade, from option strips."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, ("vols", "funding", "netting_sets"), files, date, trades=case)
+    market, (book,) = _read(
+        case, _Wanted(["vols", "funding"], ["netting_sets"], vols, spreads), files, date, trades=case
+    )
     result = rx.fva(
         book,
         market,
@@ -128,12 +133,13 @@ def convexity(
     output: flags.Output,
     funding: flags.Funding,
     files: flags.Files,
+    vols: flags.Vols = None,
     date: flags.Date = None,
 ) -> None:
     """Non-CSA against CSA forwards, under a funding spread that moves with rates."""
     from ratesxva.cli import printing
 
-    result = rx.convexity(_read(case, ("vols",), files, date)[0], index, funding_model=funding.model)
+    result = rx.convexity(_read(case, _Wanted(["vols"], vols=vols), files, date)[0], index, funding_model=funding.model)
     printing.finish(result, output, printing.convexity_summary(result.table))
 
 
@@ -151,15 +157,17 @@ def xva(
     exposure_step: Annotated[
         str | None, Option(metavar="STEP", help="Write exposure.csv as the peak of each period, such as 3M.")
     ] = None,
+    vols: flags.Vols = None,
+    spreads: flags.Spreads = None,
     date: flags.Date = None,
 ) -> None:
     """CVA, DVA, LVA and FVA of each netting set, by simulation."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, _simulation_files(model), files, date, trades=case)
+    market, (book,) = _read(case, _simulation_files(model, vols, spreads), files, date, trades=case)
     # Threads suit a few sets. For many, processes repay their start-up, since they do not share the interpreter.
     is_large = len(set(book.terms.netting_set)) > _SETS_FOR_PROCESSES and workers.scheduler is None
-    jobs = min(cores(), MOST_JOBS) if workers.jobs is None and is_large else workers.jobs
+    jobs = min(cores(), MOST_PROCESSES) if workers.jobs is None and is_large else workers.jobs
     with executor_for(jobs, workers.scheduler) as executor:
         result = rx.xva(
             book,
@@ -189,12 +197,16 @@ def predeal(
     workers: flags.Workers,
     files: flags.Files,
     charge: flags.Charge = "cva,lva,fva",
+    vols: flags.Vols = None,
+    spreads: flags.Spreads = None,
     date: flags.Date = None,
 ) -> None:
     """What each new trade alone adds to its netting set, and the rate that covers it."""
     from ratesxva.cli import printing
 
-    market, (book, new) = _read(case, _simulation_files(model), files, date, trades=case, new_trades=new_trades)
+    market, (book, new) = _read(
+        case, _simulation_files(model, vols, spreads), files, date, trades=case, new_trades=new_trades
+    )
     with executor_for(**vars(workers)) as executor:
         result = rx.predeal(
             book,
@@ -251,18 +263,35 @@ def example(
     echo(f"Wrote an illustrative case to {written}. Next: ratesxva fva {written}")
 
 
-def _simulation_files(model: flags.Model) -> list[str]:
+@dataclass(frozen=True)
+class _Wanted:
+    """A command's files beyond the curves', and the flags that take the place of two of them."""
+
+    needed: Sequence[str] = ()
+    optional: Sequence[str] = ()
+    vols: str | None = None
+    funding: str | None = None
+
+
+def _simulation_files(model: flags.Model, vols: str | None, funding: str | None) -> _Wanted:
     is_fitted = model.volatility is None and model.model_parameters is None
-    return ["funding", "netting_sets", "credit", *["vols", "correlations"] * is_fitted]
+    if vols is not None and not is_fitted:
+        raise rx.InputError(
+            "--vols is for fitting the model, so it does not go with --volatility or --model-parameters."
+        )
+    return _Wanted(
+        [*["vols"] * is_fitted, "funding", "netting_sets"], ["credit", *["correlations"] * is_fitted], vols, funding
+    )
 
 
 def _read(
-    case: Path, further: Sequence[str], files: flags.Files, date: str | None, **books: Path
+    case: Path, wanted: _Wanted, files: flags.Files, date: str | None, **books: Path
 ) -> tuple["Market", list["Book"]]:
-    """The case's curves and fixings, its `further` files, and `books` of trades."""
+    """The case's curves and fixings, the files that are `wanted`, and `books` of trades."""
     from ratesxva.api.inputs import read_case
     from ratesxva.io.case import CURVE_FILES
     from ratesxva.io.forms.reading import Reading
 
     reading = Reading(files.unit, files.date_order, files.decimal, files.encoding)
-    return read_case(case, (*CURVE_FILES, *further), books, reading, files.conventions, files.interpolation, date)
+    used, given = (*CURVE_FILES, *wanted.needed, *wanted.optional), {"vols": wanted.vols, "funding": wanted.funding}
+    return read_case(case, used, wanted.needed, given, books, reading, files.conventions, files.interpolation, date)

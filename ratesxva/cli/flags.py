@@ -43,6 +43,16 @@ _OUTPUT, _FILES, _MODEL, _FUNDING, _WORK = (
 DEFAULT_OUT = Path("out")
 Case = Annotated[Path, Argument(metavar="CASE", help="A folder of input files, or a workbook.", show_default=False)]
 Date = Annotated[str | None, _flag(_FILES, "The valuation date, if the quotes hold several.", "DATE")]
+Vols = Annotated[str | None, _flag(_FILES, "A file, or one normal vol such as 90bp. Default: the case's.", "SOURCE")]
+Spreads = Annotated[
+    str | None,
+    Option(
+        "--funding",
+        help="A file, or one borrowing spread such as 50bp. Default: the case's.",
+        metavar="SPREADS",
+        rich_help_panel=_FILES,
+    ),
+]
 Confidence = Annotated[float, Option(parser=rate, metavar="LEVEL", help="The quantile of the PFE.")]
 Charge = Annotated[str, Option(metavar="NAMES", help="The adjustments that a break-even rate covers.")]
 Sensitivities = Annotated[
@@ -63,9 +73,9 @@ class Files:
     interpolation: Annotated[
         str | None, _flag(_FILES, "log-linear, log-cubic or mixed:DATE; or by curve, as in ESTR=mixed:2Y.", "SCHEME")
     ] = None
-    unit: Annotated[
-        str, _flag(_FILES, "Of bare rates: decimal or percent; or by file, as in vols=percent.", "UNIT")
-    ] = "decimal"
+    unit: Annotated[str, _flag(_FILES, "Of bare rates: decimal, percent or bp; or by file, as in vols=bp.", "UNIT")] = (
+        "decimal"
+    )
     date_order: Annotated[str | None, _flag(_FILES, "dmy or mdy; or by file, as in trades=mdy.", "ORDER")] = None
     decimal: Annotated[str | None, _flag(_FILES, "point or comma; or by file, as in vols=comma.", "MARK")] = None
     encoding: Annotated[str | None, _flag(_FILES, "Of files that are not Unicode, such as cp1250.", "NAME")] = None
