@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql
 
 import ratesxva as rx
-from tests.support.oracle import ACT365, MF, day
+from tests.support.oracle import ACT365, BOND, MF, day, schedule
 
 TODAY = "2025-06-10"
 ESTR = [("ESTR", "ois", tenor, rate) for tenor, rate in (("3M", 0.019), ("1Y", 0.0185), ("2Y", 0.02), ("5Y", 0.023))]
@@ -191,3 +191,28 @@ def test_par_delta_is_a_bump_and_the_curves_save_exactly(rows, settings, tmp_pat
     rx.build_curves(table(rows), **settings).save(tmp_path)
     saved = rx.read_market(curves=tmp_path / "curves.csv", conventions=settings.get("conventions"))
     assert rx.price(trade, saved)["npv"].item() == value()
+
+
+@pytest.mark.parametrize(
+    ("name", "calendar", "spot_lag", "fixed_period", "fixed_day_count"),
+    [
+        ("STIBOR3M", ql.Sweden(), 2, "1Y", BOND),
+        ("NIBOR6M", ql.Norway(), 2, "1Y", BOND),
+        ("CIBOR6M", ql.Denmark(), 2, "1Y", BOND),
+        ("WIBOR6M", ql.Poland(), 2, "1Y", ql.ActualActual(ql.ActualActual.ISDA)),
+        ("BBSW3M", ql.Australia(), 1, "3M", ACT365),
+        ("BBSW6M", ql.Australia(), 1, "6M", ACT365),
+    ],
+)
+def test_other_term_indices_reprice_in_quantlib(name, calendar, spot_lag, fixed_period, fixed_day_count):
+    market = market_of([(name, *row[1:]) for row in EURIBOR], conventions={name: {"discounting": True}})
+    curve, tenor = handle(market, name), ql.Period(name[-2:])
+    own = {"WIBO": ql.Wibor, "BBSW": ql.Bbsw}.get(name[:4])
+    terms = (name, tenor, 2, ql.SEKCurrency(), calendar, MF, False, ql.Actual360(), curve)
+    index, start = own(tenor, curve) if own else ql.IborIndex(*terms), calendar.advance(day(TODAY), spot_lag, ql.Days)
+    fixed, floating = (
+        schedule(start, start + ql.Period("5Y"), period, calendar) for period in (fixed_period, name[-2:])
+    )
+    swap = ql.VanillaSwap(ql.Swap.Payer, 1.0, fixed, 0.0, fixed_day_count, floating, index, 0.0, index.dayCounter())
+    swap.setPricingEngine(ql.DiscountingSwapEngine(curve))
+    assert swap.fairRate() == pytest.approx(0.025, abs=1e-10)
