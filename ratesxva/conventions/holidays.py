@@ -84,4 +84,6 @@ def open_days(name: str) -> Bools:
         is_open[closed] = False
     if country == "Poland":  # a public holiday by the act of 6 December 2024
         is_open[[day_number(dt.date(year, 12, 24)) for year in range(2025, _LAST_YEAR + 1)]] = False
+    if (country, market) == ("Australia", "Settlement"):  # New South Wales added the Mondays after Anzac Day
+        is_open[[day_number(dt.date(2026, 4, 27)), day_number(dt.date(2027, 4, 26))]] = False
     return is_open

@@ -63,6 +63,8 @@ def test_day_counts_match_quantlib(ours, theirs):
     [
         ("WARSAW", "2024-12-24", True),
         ("WARSAW", "2025-12-24", False),
+        ("SYDNEY", "2027-04-26", False),
+        ("SYDNEY", "2032-04-26", True),
         ("NEWYORK", "2026-07-03", True),  # Independence Day is the Saturday
         ("NEWYORK", "2027-07-05", False),  # and here the Sunday
     ],
