@@ -53,10 +53,14 @@ def listed(items: Iterable[object], *, most: int | None = None, last: str = "and
 
 def located(source: str, rows: Iterable[int], *, most: int | None = 12) -> str:
     """`quotes.csv, rows 14 and 15`."""
+    return f"{source}, {row_list(rows, most=most)}"
+
+
+def row_list(rows: Iterable[int], *, most: int | None) -> str:
     numbers = sorted({int(row) for row in rows})
     if len(numbers) > 12 and numbers[-1] - numbers[0] == len(numbers) - 1:
-        return f"{source}, rows {numbers[0]} to {numbers[-1]}"
-    return f"{source}, row{'s' * (len(numbers) > 1)} {listed(numbers, most=most)}"
+        return f"rows {numbers[0]} to {numbers[-1]}"
+    return f"row{'s' * (len(numbers) > 1)} {listed(numbers, most=most)}"
 
 
 def require(holds: object, problem: str) -> None:

@@ -68,8 +68,5 @@ def calendar(name: str) -> Calendar:
         if part[0].isdigit():
             is_open[day_number(dt.date.fromisoformat(part))] = False
         elif part not in rules:
-            is_open &= _open_days(part)
+            is_open &= open_days(part)
     return Calendar(is_open, rules[-1] if rules else "")
-
-
-_open_days = cache(open_days)

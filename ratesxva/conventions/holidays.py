@@ -61,6 +61,7 @@ def calendar_names() -> dict[str, str]:
     return names | {other: names[name] for other, name in others.items() if name in names}
 
 
+@cache
 def open_days(name: str) -> Bools:
     """For each day since 1970. Outside the years that QuantLib knows, only weekends are closed."""
     import QuantLib as ql

@@ -1,7 +1,7 @@
 """Builds curves from quotes: each date and currency is one system of equations."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -138,8 +138,7 @@ class _Problem:
         matrix = np.hstack(columns)
         if any(index.day_count.compounds or index.fixed_day_count.compounds for index in self.indices):
             # A compounding leg's annuity holds its own quote.
-            moves = _STEP * np.where(self.quotes.is_future, -100, 1)
-            _, moved = next(_problems(replace(self.quotes, quote=self.quotes.quote + moves), self.settings))
+            _, moved = next(_problems(self.quotes.moved(_STEP), self.settings))
             assert isinstance(moved, _Problem)
             moved.system.jumps = jumps
             matrix /= 1 - (moved.system.evaluate(nodes) - model_rate)[:, None] / _STEP

@@ -62,9 +62,9 @@ class Instrument:
                 return self._as_future(text)
             case Kind.OIS | Kind.SWAP if self.index.is_overnight and short in _ONE_DAY:
                 return replace(self, tenor=short, lag=_ONE_DAY[short])
-        return (
-            self._as_length("SW") if short == "SW" else self._as_dated(text) if "/" in text else self._as_length(text)
-        )
+        if short == "SW":
+            return self._as_length(short)
+        return self._as_dated(text) if "/" in text else self._as_length(text)
 
     @property
     def spread_index(self) -> Index:

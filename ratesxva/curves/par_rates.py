@@ -156,13 +156,12 @@ def _swaps(rule: _Rule, terms: _Terms) -> tuple[Coupons, FloatingCoupons]:
 
     def legs(index: Index) -> tuple[Coupons, FloatingCoupons]:
         swaps = SwapTerms.standard(index, *span)
-        for leg in ("fixed", "floating") if index.is_overnight else ("fixed",):
-            months, days = getattr(terms, f"{leg}_months"), getattr(terms, f"{leg}_days")
-            is_given = months + days > 0
-            getattr(swaps, f"{leg}_months")[is_given], getattr(swaps, f"{leg}_days")[is_given] = (
-                months[is_given],
-                days[is_given],
-            )
+        frequencies = [(swaps.fixed_months, swaps.fixed_days, terms.fixed_months, terms.fixed_days)]
+        if index.is_overnight:
+            frequencies.append((swaps.floating_months, swaps.floating_days, terms.floating_months, terms.floating_days))
+        for months, days, own_months, own_days in frequencies:
+            is_given = own_months + own_days > 0
+            months[is_given], days[is_given] = own_months[is_given], own_days[is_given]
         return swap_legs(index, swaps)
 
     fixed, floating = legs(rule.index)

@@ -1,7 +1,7 @@
 """Rows of market quotes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,6 +54,10 @@ class Quotes:
     def quoted(self, rate: Floats) -> Floats:
         """The inverse of `rate`."""
         return np.where(self.is_future, 100 - 100 * (rate + self.convexity), rate)
+
+    def moved(self, rate_moves: Floats | float) -> "Quotes":
+        """With those added to the rates, so that a future's price falls."""
+        return replace(self, quote=self.quote + np.where(self.is_future, -100, 1) * rate_moves)
 
     def named(self, rows: Ints | Sequence[int]) -> str:
         """`quotes.csv, rows 14 and 15: EURIBOR6M fra 6x12 and EURIBOR6M swap 1Y`."""

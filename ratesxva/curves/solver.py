@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class System:
                     self._curvature = np.zeros((len(self._basis), len(self._basis)))
                 self._curvature[own, own] = matrix
         self._weights = [1 - along, along.copy()]
-        for curve in np.flatnonzero(on_zero_rates).tolist() if any(on_zero_rates) else ():
+        for curve in compress(range(curves), on_zero_rates):
             mine = slice(point_bounds[curve], point_bounds[curve + 1])
             self._weights[0][mine], self._weights[1][mine] = node_weights(
                 self._basis, self._segment[mine], along[mine], on_zero_rates=True

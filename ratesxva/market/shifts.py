@@ -82,8 +82,7 @@ def _moved_quotes(built: Calibration, move: _Moves) -> Quotes:
         moves[row] = move(instrument.index.name, times[row])
         if other := instrument.other_index:
             moves[row] = (moves[row] - move(other.name, times[row])) * instrument.sign
-    moved = replace(quotes, quote=quotes.quote + np.where(quotes.is_future, -100, 1) * moves)
-    return Quotes.stacked([moved, built.turns])
+    return Quotes.stacked([quotes.moved(moves), built.turns])
 
 
 def _by_name(what: str, shift: Shift, names: Iterable[str], spelt: Callable[[str], str], most: float = 0.2) -> _Moves:

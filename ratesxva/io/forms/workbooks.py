@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ratesxva import limits
-from ratesxva.errors import InputError, listed, located, require
+from ratesxva.errors import InputError, listed, require, row_list
 from ratesxva.io.forms.number_cells import scaled
 from ratesxva.io.forms.reading import FILES
 from ratesxva.io.forms.sheet import (
@@ -89,7 +89,7 @@ def read_workbook(path: Path, name: str, names: Collection[str]) -> Sheet:
         offset = _DAYS_1900_TO_1904 * (book.epoch.year == 1904)
     for what, numbers in (("hidden or filtered out", markup.hidden_rows), ("struck through", struck)):
         if len(rows := np.intersect1d(numbers, sheet.rows)):
-            notes.append(f"{located('', rows, most=6)[2:]}: {what}, and read all the same. Delete what is not wanted.")
+            notes.append(f"{row_list(rows, most=6)}: {what}, and read all the same. Delete what is not wanted.")
     return replace(sheet.noting(*notes, *markup.notes), serial_offset=offset)
 
 

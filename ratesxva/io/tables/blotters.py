@@ -8,7 +8,7 @@ import numpy as np
 from ratesxva.arrays import Ints, Objects
 from ratesxva.conventions.index_names import known_name
 from ratesxva.conventions.indices import Index
-from ratesxva.errors import listed, located
+from ratesxva.errors import listed, row_list
 from ratesxva.io.forms import names
 from ratesxva.io.forms.number_cells import without_currency
 from ratesxva.io.forms.sheet import Sheet, title_key
@@ -63,7 +63,7 @@ def without_totals(sheet: Sheet) -> Sheet:
         )
     if not is_total.any():
         return sheet
-    return sheet.take(~is_total).noting(f"{located('', sheet.rows[is_total], most=6)[2:]}: a total, so not a trade.")
+    return sheet.take(~is_total).noting(f"{row_list(sheet.rows[is_total], most=6)}: a total, so not a trade.")
 
 
 def names_sets_by_counterparty(table: Table) -> bool:

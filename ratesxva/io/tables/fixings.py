@@ -77,6 +77,7 @@ def _without_other_indices(sheet: Sheet, indices: Mapping[str, Index]) -> Sheet:
     if (place := sheet.place("index")) is None:
         return sheet
     known, column = [key for index in indices.values() for key in spellings(index)], sheet.columns[place]
-    others = [text for text in column.texts if text and not get_close_matches(name_key(text), known, n=1, cutoff=0.85)]
+    unknown = [text for text in column.texts if text and name_key(text) not in known]
+    others = [text for text in unknown if not get_close_matches(name_key(text), known, n=1, cutoff=0.85)]
     note = f"skipped {listed(others, most=4)}, which no curve needs."
     return sheet.take(~column.where(others.__contains__)).noting(note) if others else sheet

@@ -20,6 +20,7 @@ from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sheet import UNCALCULATED, Sheet, TextColumn, Typed, title_key
 from ratesxva.io.forms.sources import Source, load
 from ratesxva.io.tables.columns import DATES, IDENTIFIERS, Schema, matched_columns
+from ratesxva.trades.book import groups
 
 _MOST_FAULTS = 12  # of one column
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-.]*")
@@ -76,7 +77,7 @@ class Table:
 
     @property
     def in_percent(self) -> bool:
-        return self.reading.unit.get(self.schema.file) == "percent"
+        return self.unit == "percent"
 
     @property
     def unit(self) -> str:
@@ -101,13 +102,8 @@ class Table:
         """One fault for each distinct cause, on all the rows that have it."""
         if causes:
             places = np.flatnonzero(np.isin(codes, list(causes)))
-            first_code = {cause: code for code, cause in reversed(list(causes.items()))}
-            leader = np.zeros(max(causes) + 1, dtype=np.int64)
-            leader[list(causes)] = [first_code[cause] for cause in causes.values()]
-            places = places[np.argsort(leader[codes[places]], kind="stable")]
-            for same in np.split(places, np.flatnonzero(np.diff(leader[codes[places]])) + 1):
-                if len(same):
-                    self.fault(same, column, causes[codes[same[0]]])
+            for cause, own in groups(pd.Series(codes[places]).map(causes).to_numpy(object)).items():
+                self.fault(places[own], column, cause)
 
     def messages(self, faults: Sequence[Fault]) -> list[str]:
         lines, counts = [], Counter[str]()

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratesxva.errors import InputError, listed, located, raise_any, require
+from ratesxva.errors import InputError, listed, located, raise_any, require, row_list
 from ratesxva.io.exchange.bloomberg import Key, quote_key, root
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sheet import Sheet, TextColumn, check_size, title_key
@@ -126,5 +126,5 @@ def _without_unpriced(sheet: Sheet) -> Sheet:
     is_priced = np.any([column.where(bool) for column in prices], axis=0) if prices else np.ones(len(sheet.rows), bool)
     if is_priced.all():
         return sheet
-    where = located("", sheet.rows[~is_priced], most=6)[2:]
+    where = row_list(sheet.rows[~is_priced], most=6)
     return sheet.take(is_priced).noting(f"{where}: a ticker has no price, so it is left out.")
