@@ -43,6 +43,17 @@ _OTHER_NAMES = """
 # Where a country's first market is not the one that its banks settle on.
 _BANK_MARKETS = {"UnitedStates": "FederalReserve", "China": "IB", "Romania": "Public", "NewZealand": "Wellington"}
 _WITH_OTHER_WEEKENDS = ("China", "Israel", "Russia", "SaudiArabia")
+# Their holidays follow the moon or a yearly decree, so QuantLib has them only for the years that were announced.
+_LISTED_BY_YEAR = (
+    *_WITH_OTHER_WEEKENDS,
+    *("HongKong", "India", "Indonesia", "Malaysia", "Philippines", "Singapore", "SouthKorea", "Taiwan", "Thailand"),
+    "Turkey",
+)
+
+
+def listed_by_year(calendar_name: str) -> list[str]:
+    """The countries of a joined calendar whose holidays run out."""
+    return [country for part in calendar_name.split("+") if (country := part.partition("/")[0]) in _LISTED_BY_YEAR]
 
 
 @cache

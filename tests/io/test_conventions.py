@@ -49,6 +49,14 @@ def test_discounting_holidays_and_interpolation_can_be_chosen():
     assert curve.pillars[0] == np.datetime64("2020-06-12")
 
 
+@pytest.mark.parametrize(("calendar", "is_noted"), [("SGSI", True), (["TARGET", "Singapore"], True), ("Brazil", False)])
+def test_a_calendar_whose_holidays_run_out_gets_a_note(calendar, is_noted):
+    own = {"currency": "SGD", "tenor": "ON", "day_count": "ACT/365F", "calendar": calendar, "spot_lag": 2}
+    quotes = pd.DataFrame({"date": ["2025-06-10"], "index": "SORA", "instrument": "ois", "tenor": "9Y", "quote": 0.02})
+    notes = " ".join(rx.build_curves(quotes, conventions={"SORA": own}).notes)
+    assert ("moving holidays of Singapore" in notes) == is_noted
+
+
 def test_all_faults_are_named():
     faulty = {"ESTR": {"paymnt_lag": 1, "calendar": "TARGT", "spot_lag": -1}, "ZARONIA": {"currency": "ZAR"}, "x": 1}
     with pytest.raises(rx.InputError) as error:

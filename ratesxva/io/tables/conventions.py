@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from ratesxva.conventions.calendars import FOLLOWING, HALF_MONTH
-from ratesxva.conventions.holidays import calendar_names
+from ratesxva.conventions.holidays import calendar_names, listed_by_year
 from ratesxva.conventions.index_names import known_name, name_key
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.standard_indices import LATER_INDICES, STANDARD_INDICES
@@ -132,7 +132,14 @@ def read_conventions(source: ConventionSource | None, reading: Reading) -> Conve
     for name, index in indices.items():
         if index.currency in chosen and not given.get(name, {}).get("discounting"):
             indices[name] = replace(index, discounting=False)
-    return Conventions(indices, interpolations, (f"{label} sets the conventions of {listed(given)}.",) * bool(given))
+    notes = [f"{label} sets the conventions of {listed(given)}."] * bool(given)
+    calendars = "+".join(f"{indices[name].calendar_name}+{indices[name].fixing_calendar_name}" for name in given)
+    if countries := dict.fromkeys(listed_by_year(calendars)):
+        notes.append(
+            f"{label}: the moving holidays of {listed(countries)} are known only a few years ahead, so later dates may "
+            "fall on one. Add those that matter with the key holidays."
+        )
+    return Conventions(indices, interpolations, tuple(notes))
 
 
 def _is_a_definition(table: object) -> bool:
