@@ -1,6 +1,7 @@
 """Business-day arithmetic on arrays."""
 
 import datetime as dt
+from enum import StrEnum
 from functools import cache
 
 import numpy as np
@@ -13,19 +14,24 @@ from ratesxva.conventions.holidays import TABLE_DAYS, open_days
 FOLLOWING, HALF_MONTH = "following", "half-month"
 
 
+class BusinessDay(StrEnum):
+    """Where a date goes when it falls on a holiday."""
+
+    MODIFIED_FOLLOWING = "modified_following"
+    FOLLOWING = "following"
+    PRECEDING = "preceding"
+    MODIFIED_PRECEDING = "modified_preceding"
+    HALF_MONTH = "half_month"
+    UNADJUSTED = "unadjusted"
+
+
 class Calendar:
-    def __init__(self, is_open: Bools, rule: str = "") -> None:
-        self.is_open = is_open
+    def __init__(self, is_open: Bools, rule: BusinessDay) -> None:
+        self.is_open, self.rule = is_open, rule
         self.business_days = np.flatnonzero(is_open)
-        days = np.arange(len(is_open))
         self._rank: Ints = np.cumsum(is_open) - is_open
-        following = self.business_days[np.minimum(self._rank, len(self.business_days) - 1)]
-        preceding = self.business_days[self._rank + is_open - 1]
-        self._preceding = preceding
-        goes_back = (month_of(following) != month_of(days)) & (rule != FOLLOWING)
-        if rule == HALF_MONTH:
-            goes_back |= (day_of_month(days) <= 15) & (day_of_month(following) > 15)
-        self._adjusted = np.where(goes_back, preceding, following)
+        self._preceding = self.business_days[self._rank + is_open - 1]
+        self._adjusted: dict[BusinessDay, Days] = {}  # a table for each rule that has been used
 
     def rank(self, days: Days) -> Ints:
         """How many business days come before each day: the place of its `following` in `business_days`."""
@@ -34,9 +40,12 @@ class Calendar:
     def following(self, days: Days) -> Days:
         return self.business_days[self._rank[days]]
 
-    def adjust(self, days: Days) -> Days:
-        """Modified Following, unless the calendar has another rule."""
-        return self._adjusted[days]
+    def adjust(self, days: Days, rule: BusinessDay | None = None) -> Days:
+        """By the calendar's own rule, unless another is given."""
+        rule = rule or self.rule
+        if rule not in self._adjusted:
+            self._adjusted[rule] = self._every_day_adjusted(rule)
+        return self._adjusted[rule][days]
 
     def shift(self, days: Days, business_days: Ints | int) -> Days:
         """Business days on or back from `following(days)`."""
@@ -57,6 +66,23 @@ class Calendar:
         later = add_months(days, months)
         return np.where(end_of_month & self.is_month_end(days), self.month_end(later), self.adjust(later))
 
+    def _every_day_adjusted(self, rule: BusinessDay) -> Days:
+        days, preceding = np.arange(len(self.is_open)), self._preceding
+        following = self.business_days[np.minimum(self._rank, len(self.business_days) - 1)]
+        match rule:
+            case BusinessDay.UNADJUSTED:
+                return days
+            case BusinessDay.FOLLOWING:
+                return following
+            case BusinessDay.PRECEDING:
+                return preceding
+            case BusinessDay.MODIFIED_PRECEDING:
+                return np.where(month_of(preceding) != month_of(days), following, preceding)
+        goes_back = month_of(following) != month_of(days)
+        if rule is BusinessDay.HALF_MONTH:
+            goes_back |= (day_of_month(days) <= 15) & (day_of_month(following) > 15)
+        return np.where(goes_back, preceding, following)
+
 
 @cache
 def calendar(name: str) -> Calendar:
@@ -69,4 +95,4 @@ def calendar(name: str) -> Calendar:
             is_open[day_number(dt.date.fromisoformat(part))] = False
         elif part not in rules:
             is_open &= open_days(part)
-    return Calendar(is_open, rules[-1] if rules else "")
+    return Calendar(is_open, BusinessDay(rules[-1].replace("-", "_")) if rules else BusinessDay.MODIFIED_FOLLOWING)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from ratesxva.conventions.calendars import calendar
+from ratesxva.conventions.calendars import BusinessDay, calendar
 from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.schedules import backward_periods
 from ratesxva.conventions.tenors import Tenor
@@ -29,6 +29,13 @@ def test_calendar_arithmetic_matches_quantlib(name):
     assert ours.advance(DAYS, 7, True).tolist() == from_ql(theirs.advance(d, 7, ql.Months, MF, True) for d in dates)
 
 
+@pytest.mark.parametrize("rule", BusinessDay)
+def test_business_day_rules_match_quantlib(rule):
+    theirs = getattr(ql, rule.replace("half_month", "half_month_modified_following").title().replace("_", ""))
+    expected = from_ql(ql.TARGET().adjust(to_ql(day), theirs) for day in DAYS)
+    assert calendar("TARGET").adjust(DAYS, rule).tolist() == expected
+
+
 @pytest.mark.parametrize("months", [1, 3, 6, 12])
 @pytest.mark.parametrize("end_of_month", [False, True])
 def test_schedules_match_quantlib(months, end_of_month):
@@ -48,6 +55,8 @@ def test_schedules_match_quantlib(months, end_of_month):
         (DayCount.ACT_365F, ql.Actual365Fixed()),
         (DayCount.BOND_BASIS, ql.Thirty360(ql.Thirty360.BondBasis)),
         (DayCount.EUROBOND, ql.Thirty360(ql.Thirty360.European)),
+        (DayCount.US_30_360, ql.Thirty360(ql.Thirty360.USA)),
+        (DayCount.EUROBOND_ISDA, ql.Thirty360(ql.Thirty360.ISDA)),
         (DayCount.ACT_ACT_ISDA, ql.ActualActual(ql.ActualActual.ISDA)),
         (DayCount("BUS/252"), ql.Business252(ql.TARGET())),
     ],

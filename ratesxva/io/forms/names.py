@@ -1,10 +1,13 @@
 """Keywords and names, in their usual spellings. A parser raises ValueError with the cause."""
 
+import re
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
+from functools import cache
 from typing import TypeVar
 
 from ratesxva.conventions.day_counts import DayCount
+from ratesxva.conventions.holidays import calendar_names
 from ratesxva.conventions.index_names import name_key, spellings
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import ONCE, Tenor
@@ -41,7 +44,10 @@ day_count = choice(
         "ACT/360": "A/360 Actual/360",
         "ACT/365F": "ACT/365.FIXED ACT/365 A/365 A/365F Actual/365 Actual/365Fixed ACT/365Fixed",
         "30/360": "BondBasis 30/360BondBasis",
+        "30U/360": "30/360US US30/360",
         "30E/360": "Eurobond EurobondBasis",
+        "30E/360 ISDA": "30/360German",
+        "ACT/ACT ICMA": "ACT/ACT.ISMA Actual/Actual-ICMA Actual/Actual-ISMA",
         "ACT/ACT": "Actual/Actual ACT/ACT-ISDA Actual/Actual-ISDA",
         "BUS/252": "Business/252 BD/252",
     },
@@ -66,6 +72,22 @@ def index_name(indices: Mapping[str, Index]) -> Callable[[str], str]:
         {name: " ".join(spellings(index)) for name, index in indices.items()},
         ". To add one, give it a table in conventions.toml with currency, tenor, day_count, calendar and spot_lag",
     )
+
+
+def currency(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{3}", text):
+        raise ValueError(f"{text!r} is not a three-letter code")
+    return text.upper()
+
+
+def calendars(text: str) -> str:
+    return "+".join(map(_calendar(), text.split("+")))
+
+
+@cache
+def _calendar() -> Callable[[str], str]:
+    hint = ", a country or an FpML business centre. For any other, use WEEKENDS and list its holidays"
+    return choice(calendar_names(), "calendar", hint=hint)
 
 
 def identifier(text: str) -> str:

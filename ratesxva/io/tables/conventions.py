@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from ratesxva.conventions.calendars import FOLLOWING, HALF_MONTH
-from ratesxva.conventions.holidays import calendar_names, listed_by_year
+from ratesxva.conventions.day_counts import DayCount
+from ratesxva.conventions.holidays import listed_by_year
 from ratesxva.conventions.index_names import known_name, name_key
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.standard_indices import LATER_INDICES, STANDARD_INDICES
@@ -54,12 +55,6 @@ def _lag(text: str) -> int:
     return int(text)
 
 
-def _currency(text: str) -> str:
-    if not re.fullmatch(r"[A-Za-z]{3}", text):
-        raise ValueError(f"{text!r} is not a three-letter code")
-    return text.upper()
-
-
 def _index_tenor(text: str) -> Tenor:
     tenor = Tenor() if text.upper() in ("ON", "O/N", "1D") else names.frequency(text)
     if tenor.years > 1:
@@ -67,24 +62,25 @@ def _index_tenor(text: str) -> Tenor:
     return tenor
 
 
-def _calendars(text: str) -> str:
-    hint = ", a country or an FpML business centre. For any other, use WEEKENDS and list its holidays"
-    return "+".join(map(names.choice(calendar_names(), "calendar", hint=hint), text.split("+")))
+def _day_count(text: str) -> DayCount:
+    if (day_count := names.day_count(text)) is DayCount.ACT_ACT_ICMA:
+        raise ValueError(f"{day_count} is for a trade's own leg")
+    return day_count
 
 
 # key: the field of Index, and its parser
 _KEYS: dict[str, tuple[str, Callable[[str], Any]]] = {
-    "currency": ("currency", _currency),
+    "currency": ("currency", names.currency),
     "tenor": ("tenor", _index_tenor),
-    "day_count": ("day_count", names.day_count),
-    "calendar": ("calendar_name", _calendars),
-    "fixing_calendar": ("fixing_calendar_name", _calendars),
+    "day_count": ("day_count", _day_count),
+    "calendar": ("calendar_name", names.calendars),
+    "fixing_calendar": ("fixing_calendar_name", names.calendars),
     "holidays": ("holidays", lambda text: "".join(f"+{date_cells.date(day)}" for day in text.split("+") if day)),
     "spot_lag": ("spot_lag", _lag),
     "fixing_lag": ("fixing_lag", _lag),
     "payment_lag": ("payment_lag", _lag),
     "fixed_frequency": ("fixed_frequency", names.frequency),
-    "fixed_day_count": ("fixed_day_count", names.day_count),
+    "fixed_day_count": ("fixed_day_count", _day_count),
     "floating_frequency": ("floating_frequency", names.frequency),
     "end_of_month": ("end_of_month", names.flag),
     "discounting": ("discounting", names.flag),
