@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from ratesxva.api.rate_correlations import estimate_correlations as estimate_correlations
     from ratesxva.api.reproduction import PapersResult as PapersResult
     from ratesxva.api.reproduction import reproduce as reproduce
+    from ratesxva.api.schedules import ScheduleResult as ScheduleResult
+    from ratesxva.api.schedules import schedule as schedule
     from ratesxva.api.strips import FvaResult as FvaResult
     from ratesxva.api.strips import fra_adjustments as fra_adjustments
     from ratesxva.api.strips import fva as fva
@@ -37,9 +39,14 @@ if TYPE_CHECKING:
     from ratesxva.market.market import Market as Market
     from ratesxva.models.funding_spread import FundingModel as FundingModel
     from ratesxva.models.funding_spread import Smile as Smile
+    from ratesxva.trades.terms import BasisSwap as BasisSwap
+    from ratesxva.trades.terms import Fee as Fee
+    from ratesxva.trades.terms import FixedLeg as FixedLeg
+    from ratesxva.trades.terms import FloatingLeg as FloatingLeg
     from ratesxva.trades.terms import Fra as Fra
     from ratesxva.trades.terms import Ois as Ois
     from ratesxva.trades.terms import Swap as Swap
+    from ratesxva.trades.terms import Trade as Trade
 
 __version__ = "0.1.0"
 
@@ -53,13 +60,14 @@ _NAMES_BY_MODULE = {
     "api.pricing": ("price", "PriceResult"),
     "api.rate_correlations": ("estimate_correlations", "CorrelationsResult"),
     "api.reproduction": ("reproduce", "PapersResult"),
+    "api.schedules": ("schedule", "ScheduleResult"),
     "api.strips": ("fva", "FvaResult", "fra_adjustments"),
     "curves.curve": ("Curve",),
     "errors": ("CalibrationError", "InputError", "RatesXvaError", "RatesXvaWarning"),
     "io.exchange.quantlib": ("to_quantlib",),
     "market.market": ("Market",),
     "models.funding_spread": ("FundingModel", "Smile"),
-    "trades.terms": ("Fra", "Ois", "Swap"),
+    "trades.terms": ("BasisSwap", "Fee", "FixedLeg", "FloatingLeg", "Fra", "Ois", "Swap", "Trade"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

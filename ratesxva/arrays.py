@@ -15,6 +15,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 Objects: TypeAlias = NDArray[Any]
 
 BASIS_POINT = 1e-4
+UNSET = -1  # in a column of whole numbers or days: not given
+OWNER_STRIDE = 1 << 18  # `owner * OWNER_STRIDE + day` sorts by owner and then by day
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,19 @@ class Columns:
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))
 
+    def __getitem__(self, rows: Ints | Bools | slice) -> Self:
+        """So that one table can be a column of another."""
+        return self.take(rows)
+
     def take(self, rows: Ints | Bools | slice) -> Self:
         return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 
     @classmethod
     def stacked(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+        if len(parts) == 1:
+            return parts[0]
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        return cls(*(own[0].stacked(own) if isinstance(own[0], Columns) else np.concatenate(own) for own in columns))
 
 
 class Scratch:
@@ -49,6 +58,12 @@ def expand(counts: Ints) -> tuple[Ints, Ints]:
     """Each item's owner and its position under that owner: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """For owners that each have `counts` rows of another table, from `first`: each such row's owner, and the row."""
+    owner, place = expand(counts)
+    return owner, first[owner] + place
 
 
 def sum_by(owner: Ints, values: Floats, size: int) -> Floats:
@@ -90,6 +105,11 @@ def tail_sums(owner: Ints, values: Floats) -> Floats:
     padded = np.zeros((owner[-1] + 1, from_end.max() + 1))
     padded[owner, from_end] = values
     return padded.cumsum(axis=1)[owner, from_end]
+
+
+def head_sums(owner: Ints, values: Floats) -> Floats:
+    """Each item plus its owner's earlier items."""
+    return tail_sums(owner.max(initial=0) - owner[::-1], values[::-1])[::-1]
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:

@@ -65,16 +65,16 @@ def convexity(market: Market | PathLike, index: str, *, funding_model: FundingMo
     month_ends = terms.end_of_month & terms.calendar.is_month_end(spot) & (not step.days)
     end = add_months(spot, periods * step.months) + periods * step.days
     priced = forward_swaps(market, terms, spot, np.where(month_ends, terms.calendar.month_end(end), end), month_ends)
-    coupons, found = priced.flows.floating, Convexity.of(priced, terms, market, model, notes)
+    coupons, found = priced.flows.resets, Convexity.of(priced, [terms], market, model, notes)
     columns = {
         "fixing_date": to_datetimes(coupons.fixing + today),
-        "csa_forward": priced.rate,
-        "non_csa_forward": priced.rate + found.adjustment,
+        "csa_forward": priced.reset_rate,
+        "non_csa_forward": priced.reset_rate + found.adjustment,
         "adjustment": found.adjustment,
         "normal_vol": found.normal_vol,
         "start_date": to_datetimes(coupons.rate_start + today),
         "end_date": to_datetimes(coupons.rate_end + today),
-        "payment_date": to_datetimes(coupons.payment + today),
+        "payment_date": to_datetimes(priced.flows.periods.payment[coupons.period] + today),
     }
     return ConvexityResult(
         table=pd.DataFrame(columns),

@@ -22,7 +22,8 @@ from ratesxva.io.forms.sources import PathLike, Source, Sources, as_path
 from ratesxva.io.forms.workbooks import is_workbook
 from ratesxva.io.forms.writing import write_files
 from ratesxva.io.tables.conventions import Conventions, ConventionSource, Interpolations, read_conventions
-from ratesxva.io.tables.trades import Trades, book_frame, read_book
+from ratesxva.io.tables.trade_frame import trade_frame
+from ratesxva.io.tables.trades import Trades, TradeTables, read_book
 from ratesxva.market.market import Market, missing_file
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.book import Book
@@ -76,6 +77,10 @@ def read_trades(
     trades: Trades,
     *,
     notionals: Source | None = None,
+    legs: Source | None = None,
+    leg_steps: Source | None = None,
+    leg_dates: Source | None = None,
+    fees: Source | None = None,
     conventions: ConventionSource | None = None,
     unit: ByFile = "decimal",
     date_order: ByFile | None = None,
@@ -84,13 +89,14 @@ def read_trades(
 ) -> pd.DataFrame:
     """Checks trades and returns them as a DataFrame, to filter or edit and then price.
 
-    A case's `notionals.csv` comes along with its `trades.csv`, as the column `notionals`.
+    The tables beside a case's `trades.csv` come along, as objects in the columns `notionals`, `legs` and `fees`.
     """
     reading = Reading(unit, date_order, decimal, encoding)
     indices = conventions_for(trades, "trades", conventions, reading).indices
-    book = read_book(trades, indices, reading, notionals)
-    warn_of(once_each(reading.notes, book.notes))
-    return book_frame(book, indices)
+    given = {"notionals": notionals, "legs": legs, "leg_steps": leg_steps, "leg_dates": leg_dates, "fees": fees}
+    tables = TradeTables.read(trades, indices, reading, given)
+    warn_of(once_each(reading.notes, tables.book().notes))
+    return trade_frame(tables)
 
 
 def example(folder: PathLike) -> Path:

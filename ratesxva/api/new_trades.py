@@ -18,7 +18,8 @@ from ratesxva.api.result import Result
 from ratesxva.api.simulation_settings import SimulationSetup, check_jobs
 from ratesxva.errors import listed, require
 from ratesxva.io.forms.sources import PathLike, Source
-from ratesxva.io.tables.trades import DEFAULT_ID, Trades
+from ratesxva.io.tables.trade_objects import DEFAULT_ID
+from ratesxva.io.tables.trades import Trades
 from ratesxva.market.market import Market
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.simulation.candidates import Candidate, candidates

@@ -16,7 +16,6 @@ from ratesxva.market.market import Market
 from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.cashflow_table import cashflow_rows
-from ratesxva.trades.claims import Claims
 from ratesxva.trades.delta import CurveRisk, unquoted_notes
 
 if TYPE_CHECKING:
@@ -72,8 +71,7 @@ def price(
         flows += [cashflow_rows(block)] if cashflows else []
         if delta or trade_delta:
             raise_any(unquoted_notes(market, {block.index.currency}))
-            claims = Claims.of(block.priced, block.fixed_rate)
-            risk.add_claims(block, claims, block.positions * trade_delta, claims.value)
+            risk.add_values(block, block.positions * trade_delta)
     by_quote = list(risk.by_quote()) if delta or trade_delta else []
     return PriceResult(
         table=in_book_order(values),
@@ -98,7 +96,7 @@ def valuation_rows(block: Block) -> pd.DataFrame:
         "trade_id": block.book.terms.trade_id,
         "currency": block.index.currency,
         "npv": block.npv,
-        "fair_rate": block.as_quoted(block.priced.fair_rate),
+        "fair_rate": block.fair_rate,
         "annuity": block.priced.annuity,
         "fixed_rate": block.fixed_rate,
     }

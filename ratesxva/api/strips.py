@@ -1,5 +1,6 @@
 """`fva` and `fra_adjustments`."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
@@ -11,6 +12,7 @@ from ratesxva.adjustments.break_even import charged
 from ratesxva.api.inputs import as_funding_model, book_and_market
 from ratesxva.api.pricing import valuation_rows
 from ratesxva.api.result import Result, in_book_order, once_each, origin, warn_of
+from ratesxva.arrays import Bools
 from ratesxva.errors import CalibrationError, InputError, check_range, require
 from ratesxva.io.forms.sources import PathLike
 from ratesxva.io.tables.netting_sets import MOST_COLLATERAL_FRACTION
@@ -22,6 +24,7 @@ from ratesxva.strips.book_strips import BlockStrips, collateral_terms
 from ratesxva.strips.fra_bound import with_variance_to_fixing
 from ratesxva.strips.non_csa import non_csa_values
 from ratesxva.strips.risk import StripRisk
+from ratesxva.strips.trust import doubts
 from ratesxva.trades.blocks import priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.delta import unquoted_notes
@@ -86,6 +89,7 @@ def fva(
         notes.append(f"{model.describe()} That moves the non-CSA columns; xva adds its effect on fca and fba.")
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
     tables, strips, risk = [], [], StripRisk(book, market) if sensitivities else None
+    doubted = defaultdict[str, Bools](lambda: np.zeros(len(book), dtype=bool))
     for block in priced_blocks(book, market, notes):
         own = block.positions
         strip = BlockStrips.of(block, market, fraction[own], spread[own], confidence, stepwise, notes)
@@ -102,9 +106,12 @@ def fva(
             )
         )
         strips.append(strip.rows())
+        for remark, rows in ({} if block.is_plain else doubts(block)).items():
+            doubted[remark][own] = rows
         if risk:
             risk.add(strip)
             notes += unquoted_notes(market, {block.index.currency})
+    notes += [f"{book.named(rows)}: {remark}." for remark, rows in doubted.items() if rows.any()]
     settings = {
         "collateral_fraction": collateral_fraction,
         "collateral_spread": collateral_spread,
@@ -132,8 +139,8 @@ def fra_adjustments(
     """Castagna's LVA and FVA of FRAs (eq. 57 to 59), beside the upper bound that his text's floorlets give."""
     _check_collateral(collateral_fraction, collateral_spread)
     book, market = book_and_market(trades, market)
-    if not book.terms.is_fra.all():
-        raise InputError(f"{book.named(~book.terms.is_fra)}: fra_adjustments takes only FRAs. Use fva.")
+    if (is_other := (book.count_legs(lambda leg: leg.is_paid_in_advance) == 0) | (book.terms.fee_count > 0)).any():
+        raise InputError(f"{book.named(is_other)}: fra_adjustments takes only FRAs, with no fee. Use fva.")
     notes: list[str] = []
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
     tables = []

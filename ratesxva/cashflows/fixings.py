@@ -67,7 +67,7 @@ class FixedCoupons:
 def with_term_fixings(index: Index, coupons: FloatingCoupons, fixings: Fixings, today: Days) -> FixedCoupons:
     """Today's fixing is used if it is given. `today` has one entry for each owner."""
     today = today[coupons.owner]
-    due = np.flatnonzero(coupons.fixing <= today)
+    due = np.flatnonzero((coupons.fixing <= today) & (coupons.rate_start < coupons.rate_end))
     rates = fixings.rates(index.name, coupons.fixing[due])
     found = ~np.isnan(rates)
     missing, done = due[~found & (coupons.fixing[due] < today[due])], due[found]

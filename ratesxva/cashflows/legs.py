@@ -1,4 +1,4 @@
-"""Terms into dated coupons, before any fixing is known."""
+"""The standard swaps and single periods that markets quote, as dated coupons before any fixing is known."""
 
 from dataclasses import dataclass, replace
 
@@ -56,12 +56,14 @@ def swap_legs(index: Index, terms: SwapTerms) -> tuple[Coupons, FloatingCoupons]
     accrual = year_fractions(index, terms.fixed_day_count, owner, start, end)
     fixed = Coupons(owner, start, end, payment, accrual, np.ones(len(owner)))
     floating = _over_own_period(index, *periods(terms.floating_months, terms.floating_days))
-    if not index.is_overnight:
-        rate_start = index.fixing_calendar.shift(floating.fixing, index.fixing_lag)
-        rate_end = index.period_end(rate_start)
-        rate_accrual = index.years(rate_start, rate_end)
-        floating = replace(floating, rate_start=rate_start, rate_end=rate_end, rate_accrual=rate_accrual)
-    return fixed, floating
+    return fixed, floating if index.is_overnight else over_index_period(index, floating)
+
+
+def over_index_period(index: Index, coupons: FloatingCoupons) -> FloatingCoupons:
+    """With each rate projected over the deposit that a term index measures on its fixing date."""
+    rate_start = index.fixing_calendar.shift(coupons.fixing, index.fixing_lag)
+    rate_end = index.period_end(rate_start)
+    return replace(coupons, rate_start=rate_start, rate_end=rate_end, rate_accrual=index.years(rate_start, rate_end))
 
 
 def single_period_legs(index: Index, start: Days, end: Days, payment: Days) -> tuple[Coupons, FloatingCoupons]:

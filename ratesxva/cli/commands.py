@@ -80,6 +80,18 @@ def price(
 
 @app.command()
 @with_groups
+def schedule(case: flags.Case, output: flags.Output, files: flags.Files, date: flags.Date = None) -> None:
+    """Lay out every period of the trades, to check against their confirmations."""
+    from ratesxva.cli import printing
+
+    result = rx.schedule(
+        case, date=date, **{name: flag for name, flag in vars(files).items() if name != "interpolation"}
+    )
+    printing.finish(result, output, printing.first_rows(result.table.iloc[:, :6]))
+
+
+@app.command()
+@with_groups
 def fva(
     case: flags.Case,
     output: flags.Output,

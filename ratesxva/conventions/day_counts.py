@@ -44,7 +44,9 @@ class DayCount(StrEnum):
             last = np.where(_ends_february(end) & (end != maturity), 30, last)
         if self in (DayCount.US_30_360, DayCount.EUROBOND_ISDA):
             first = np.where(_ends_february(start), 30, first)
-        last = np.where((first == 30) | (self in (DayCount.EUROBOND, DayCount.EUROBOND_ISDA)), np.minimum(last, 30), last)
+        last = np.where(
+            (first == 30) | (self in (DayCount.EUROBOND, DayCount.EUROBOND_ISDA)), np.minimum(last, 30), last
+        )
         return (30 * (month_of(end) - month_of(start)) + last - first) / 360
 
 

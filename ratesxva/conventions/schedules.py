@@ -1,4 +1,4 @@
-"""Accrual periods of many legs at once."""
+"""Accrual periods of many standard swaps at once. `rolling` has the rules that only trades need."""
 
 import numpy as np
 

@@ -23,7 +23,7 @@ _TITLES = {
 _ACRONYMS = {"cva", "dva", "lva", "fva", "fca", "fba", "csa", "pfe", "epe", "ene"}
 
 
-_PLAIN = ("correlation", "weight", "loading", "mean_reversion")
+_PLAIN = ("correlation", "weight", "loading", "gearing", "mean_reversion")
 
 
 class Style(Enum):

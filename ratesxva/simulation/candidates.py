@@ -7,10 +7,11 @@ import numpy as np
 
 from ratesxva.market.market import Market
 from ratesxva.simulation.values.ladder import Ladder
-from ratesxva.trades.blocks import priced_blocks
+from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.claims import Claims
-from ratesxva.trades.compound_rates import CompoundCoupons
+
+_STEP = 1e-5  # of the quoted rate
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,22 @@ class Candidate:
     npv_by_rate: float
     ladder: Ladder
     ladder_by_rate: Ladder
-    compound_coupons: CompoundCoupons
+    block: Block
+    place: int  # in that block
+
+    def as_quoted(self, rate: float) -> float:
+        return float(
+            self.block.as_quoted(np.where(np.arange(self.block.flows.size) == self.place, rate, np.nan))[self.place]
+        )
 
 
 def candidates(book: Book, market: Market, notes: list[str]) -> Iterator[Candidate]:
     for block in priced_blocks(book, market, notes):
-        claims, priced, terms = Claims.of(block.priced, block.fixed_rate), block.priced, block.book.terms
-        keys, by_rate = claims.keys(), Claims.of(priced, block.fixed_rate + 1).value - claims.value
+        claims, priced, terms = Claims.of(block.priced), block.priced, block.book.terms
+        up, down = (Claims.of(priced.with_rates_moved(np.full(len(terms), step))).value for step in (_STEP, -_STEP))
+        keys, owner, by_rate = claims.keys(), claims.owner, (up - down) / (2 * _STEP)
         for trade, position in enumerate(block.positions.tolist()):
-            own = claims.owner == trade
+            own = owner == trade
             moves = own & (by_rate != 0)
             yield Candidate(
                 position,
@@ -44,9 +52,10 @@ def candidates(book: Book, market: Market, notes: list[str]) -> Iterator[Candida
                 block.index.currency,
                 block.npv[trade],
                 block.fixed_rate[trade],
-                priced.fair_rate[trade],
-                -terms.sign[trade] * priced.annuity[trade],
+                block.fair_rate[trade],
+                priced.npv_by_rate[trade],
                 Ladder.of(keys[own], claims.value[own]),
                 Ladder.of(keys[moves], by_rate[moves]),
-                block.compounding.coupons(priced, trade),
+                block,
+                trade,
             )

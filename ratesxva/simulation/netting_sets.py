@@ -76,7 +76,7 @@ def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = N
     problems, uncovered = unknown_sets(book, market.netting_sets or {}), {}
     for name, rows in groups(book.terms.netting_set).items():
         terms, cause = (market.netting_sets or {}).get(name), ""
-        used = {market.indices[index].currency for index in set(book.terms.index[rows])}
+        used = set(book.terms.currency[rows])
         if currencies is not None:
             used = used | {currencies[name]} if name in currencies else set()
         if not name:
@@ -116,9 +116,9 @@ class SetBuilder:
         parts: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
         npv, currencies = np.zeros(len(names)), {}
         for block in priced_blocks(book.take(np.concatenate(list(members.values()))), self.market, notes):
-            claims, set_of_trade = Claims.of(block.priced, block.fixed_rate), number[block.positions]
-            order = np.argsort(claims.owner, kind="stable")
-            keys, values, first_claim = claims.keys()[order], claims.value[order], claims.owner[order].searchsorted
+            claims, set_of_trade = Claims.of(block.priced), number[block.positions]
+            order = np.argsort(owner := claims.owner, kind="stable")
+            keys, values, first_claim = claims.keys()[order], claims.value[order], owner[order].searchsorted
             for place, trades in runs(set_of_trade):
                 own = slice(*first_claim([trades.start, trades.stop]))
                 parts[place].append((keys[own], values[own]))

@@ -85,9 +85,7 @@ class KeptSets:
         self._spare_rooms.append(room)
         if np.isnan(rate) and candidate.npv_by_rate:
             raise CalibrationError(f"{candidate.where}: no fixed rate covers the charges. Check the spreads and vols.")
-        rate, fair_rate = (
-            candidate.compound_coupons.as_quoted(np.array([each]))[0] for each in (rate, candidate.fair_rate)
-        )
+        rate, fair_rate = candidate.as_quoted(rate), candidate.fair_rate
         return {
             "trade_id": candidate.trade_id,
             "netting_set": candidate.netting_set,

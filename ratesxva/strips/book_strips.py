@@ -7,14 +7,17 @@ import pandas as pd
 
 from ratesxva.adjustments.integrator import Costs
 from ratesxva.arrays import Floats, ratio
+from ratesxva.cashflows.legs import year_fractions
 from ratesxva.conventions.dates import DAYS_PER_YEAR, MAX_YEARS, add_months, to_date, to_datetimes
 from ratesxva.errors import InputError, listed, raise_any
 from ratesxva.market.market import Market
 from ratesxva.market.vols import OptionKind
+from ratesxva.strips.flow_risk import FlowRisk
 from ratesxva.strips.integral import StripIntegral
 from ratesxva.strips.remaining_flows import RemainingFlows
 from ratesxva.strips.sampling import Sampling, quadrature, shown_days
 from ratesxva.strips.strip import Strip
+from ratesxva.strips.underlyings import Remaining
 from ratesxva.trades.blocks import Block
 from ratesxva.trades.book import Book, groups, unknown_sets
 
@@ -51,10 +54,23 @@ def collateral_terms(
     )
 
 
+def remaining_of(block: Block) -> Remaining:
+    if not block.is_plain:
+        return FlowRisk(block)
+    book, today = block.book, block.discounting.today
+    day_counts = np.array([terms.day_count for terms in book.leg_terms], dtype=object)[
+        book.legs.terms[book.terms.quoted_leg]
+    ]
+    return RemainingFlows(
+        block.priced,
+        lambda trade, start, end: year_fractions(block.index, day_counts, trade, start + today, end + today),
+    )
+
+
 @dataclass(frozen=True)
 class BlockStrips:
     block: Block
-    remaining: RemainingFlows
+    remaining: Remaining
     shown: Strip
     shown_at: Sampling
     points: Sampling  # of the integral
@@ -71,15 +87,13 @@ class BlockStrips:
         stepwise: bool,
         notes: list[str],
     ) -> "BlockStrips":
-        funding, remaining, today = market.required_funding(), RemainingFlows(block.priced), market.today
-        kind = OptionKind.CAPLET if block.flows.is_fra else OptionKind.SWAPTION
+        funding, remaining, today = market.required_funding(), remaining_of(block), market.today
+        kind = OptionKind.CAPLET if block.flows.is_paid_in_advance else OptionKind.SWAPTION
         surface, shortest_tenor, fallbacks = market.surface(block.index, kind)
         notes += fallbacks
 
         def strip(sampling: Sampling) -> Strip:
-            found = Strip(
-                remaining.at(sampling.cells.owner, sampling.days), block.flows.sign, surface, confidence, shortest_tenor
-            )
+            found = Strip(*remaining.at(sampling.cells.owner, sampling.days), surface, confidence, shortest_tenor)
             _refuse_impossible(found, sampling, block)
             return found
 
@@ -101,7 +115,7 @@ class BlockStrips:
         blank, zero = np.full(len(ends), np.nan), np.zeros(len(ends))
         columns = {
             "trade_id": block.book.terms.trade_id[trade],
-            "date": to_datetimes(days + block.projection.today),
+            "date": to_datetimes(days + block.discounting.today),
             "forward_rate": np.concatenate([ratio(underlyings.floating_leg, underlyings.annuity, np.nan), blank]),
             "vol": np.concatenate([self.shown.vol(block.fixed_rate), blank]),
         }
@@ -115,6 +129,6 @@ def _refuse_impossible(strip: Strip, sampling: Sampling, block: Block) -> None:
     if len(rows):
         underlyings, first = strip.underlyings, rows[0]
         forward = underlyings.live_floating_leg[first] / underlyings.live_annuity[first]
-        date = to_date(block.projection.today + int(sampling.days[first]))
+        date = to_date(block.discounting.today + int(sampling.days[first]))
         trades = block.book.named(np.unique(underlyings.trade[rows]))
         raise InputError(f"{trades}: {strip.surface.complaint(forward, f'on {date}')}")

@@ -33,14 +33,15 @@ class StripIntegral:
         }
 
     def results(self, fixed_rate: Floats, charged: Sequence[str]) -> dict[str, Floats]:
-        """Every adjustment at `fixed_rate`, and the two break-even rates."""
+        """Every adjustment at `fixed_rate`, which `priced` is struck at, and the two break-even rates."""
         results = with_total(self.adjustments(fixed_rate, self.weights))
+        npv, slope = self.priced.npv, self.priced.npv_by_rate
         stressed = [name + "_pfe" * (name == "fva_collateral") for name in charged]
         for column, names in (("break_even_rate", charged), ("break_even_rate_pfe", stressed)):
 
             def total(rate: Floats, names: Sequence[str] = names) -> Floats:
-                return sum(self.adjustments(rate, names).values(), self.priced.npv(rate))
+                return sum(self.adjustments(rate, names).values(), npv + (rate - fixed_rate) * slope)
 
-            value = sum((results[name] for name in names), self.priced.npv(fixed_rate))
-            results[column] = break_even(total, fixed_rate, value, -self.priced.flows.sign * self.priced.annuity)
+            value = sum((results[name] for name in names), npv)
+            results[column] = break_even(total, fixed_rate, value, slope)
         return results

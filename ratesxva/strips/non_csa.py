@@ -1,5 +1,6 @@
 """Flows without a CSA: forwards moved by the funding spread's convexity, and discounted at the funding rate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from ratesxva.trades.flows import PricedFlows
 
 @dataclass(frozen=True)
 class Convexity:
-    """By floating coupon, for the part that has not fixed."""
+    """By reset, for the part that has not fixed."""
 
     normal_vol: Floats
     adjustment: Floats
@@ -26,42 +27,43 @@ class Convexity:
 
     @classmethod
     def of(
-        cls, priced: PricedFlows, index: Index, market: Market, model: FundingModel, notes: list[str]
+        cls, priced: PricedFlows, indices: Sequence[Index], market: Market, model: FundingModel, notes: list[str]
     ) -> "Convexity":
-        coupons = priced.flows.floating
-        surface, shortest_tenor, fallbacks = market.surface(index, OptionKind.CAPLET)
-        notes += fallbacks
-        first, last = (coupons.rate_start, coupons.rate_end) if index.is_overnight else (coupons.fixing, coupons.fixing)
-        fixing, last_fixing, payment = (
-            np.clip(day, 0, coupons.payment) / DAYS_PER_YEAR for day in (first, last, coupons.payment)
-        )
-        is_live = coupons.rate_end > coupons.rate_start
-        years = np.where(is_live, index.years(coupons.rate_start + market.today, coupons.rate_end + market.today), 1)
-        forward = np.expm1(priced.log_growth) / years
-        nodes = surface.nodes(
-            fixing, np.full(len(coupons), 0 if shortest_tenor else min(index.floating_frequency.years, 1))
-        )
-        vol = surface.as_normal(surface.vol_at(nodes, forward), nodes, forward, last_fixing * is_live)
-        shift = is_live * model.forward_convexity(
-            vol, fixing, payment, last_fixing=last_fixing if index.is_overnight else None
-        )
+        """`indices` are those of the projection curves."""
+        vol, shift, years = (np.zeros(len(priced.log_growth)) for _ in range(3))
+        for place, index in enumerate(indices):
+            own = np.flatnonzero((priced.flows.resets.curve == place) & priced.flows.resets.is_live)
+            resets = priced.flows.resets.take(own)
+            surface, shortest_tenor, fallbacks = market.surface(index, OptionKind.CAPLET)
+            notes += fallbacks
+            paid = priced.flows.settlement[resets.period]
+            first, last = (resets.rate_start, resets.rate_end) if index.is_overnight else (resets.fixing, resets.fixing)
+            fixing, last_fixing, payment = (np.clip(day, 0, paid) / DAYS_PER_YEAR for day in (first, last, paid))
+            years[own] = index.years(resets.rate_start + market.today, resets.rate_end + market.today)
+            forward = np.expm1(priced.log_growth[own]) / years[own]
+            nodes = surface.nodes(
+                fixing, np.full(len(own), 0 if shortest_tenor else min(index.floating_frequency.years, 1))
+            )
+            vol[own] = surface.as_normal(surface.vol_at(nodes, forward), nodes, forward, last_fixing)
+            shift[own] = model.forward_convexity(
+                vol[own], fixing, payment, last_fixing=last_fixing if index.is_overnight else None
+            )
         return cls(vol, shift + 0.0, priced.log_growth + np.log1p(shift * years * np.exp(-priced.log_growth)))
 
 
 def non_csa_values(block: Block, market: Market, model: FundingModel, notes: list[str]) -> dict[str, Floats]:
     """The value at the funding rate, and its gap to the CSA value in two steps: discounting, then convexity."""
     priced, flows = block.priced, block.flows
-    discount = priced.discount * np.exp(market.required_funding().borrow.log_discount(flows.times))
-    funded = adjusted = PricedFlows.of(flows, discount, priced.log_projection, priced.log_growth)
+    spread_discount = np.exp(market.required_funding().borrow.log_discount(flows.times))
+    funded = adjusted = replace(priced, discount=priced.discount * spread_discount[flows.settlement])
     if model.covariance:
-        log_growth = Convexity.of(priced, block.index, market, model, notes).log_growth
-        adjusted = PricedFlows.of(flows, discount, priced.log_projection, log_growth)
-    discounted, value = funded.npv(block.fixed_rate), adjusted.npv(block.fixed_rate)
+        indices = [curve.index for curve in block.projections]
+        adjusted = replace(funded, log_growth=Convexity.of(priced, indices, market, model, notes).log_growth)
     return {
-        "npv_non_csa": value,
-        "fair_rate_non_csa": block.compounding.as_quoted(adjusted, adjusted.fair_rate),
-        "non_csa_discounting": discounted - block.npv,
-        "non_csa_convexity": value - discounted,
+        "npv_non_csa": adjusted.npv,
+        "fair_rate_non_csa": block.fixed_rate + adjusted.move_to(0.0),
+        "non_csa_discounting": funded.npv - block.npv,
+        "non_csa_convexity": adjusted.npv - funded.npv,
     }
 
 

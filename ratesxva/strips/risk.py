@@ -30,8 +30,7 @@ class StripRisk:
     """Gathers blocks of trades, by netting set and currency."""
 
     def __init__(self, book: Book, market: Market) -> None:
-        currencies = [market.indices[name].currency for name in book.terms.index]
-        self._group, self._groups = pd.MultiIndex.from_arrays([book.terms.netting_set, currencies]).factorize()
+        self._group, self._groups = pd.MultiIndex.from_arrays([book.terms.netting_set, book.terms.currency]).factorize()
         self._market, self._funding, size = market, market.required_funding(), len(self._groups)
         self._curves = CurveRisk(market, size * _COUNT)
         self._by_spread = np.zeros((_COUNT, size, 2 * len(self._funding.times)))
@@ -53,7 +52,11 @@ class StripRisk:
 
         by_leg = {}
         for name in ("floating_leg", "annuity", "live_floating_leg", "live_annuity"):
-            step = _STEP * (legs.live_annuity if name.startswith("live") else legs.annuity)
+            step = _STEP * (
+                legs.live_annuity
+                if name.startswith("live")
+                else np.abs(legs.annuity) + legs.live_annuity + _STEP * np.abs(legs.floating_leg)
+            )
             up, down = (
                 strip.with_underlyings(replace(legs, **{name: getattr(legs, name) + move})) for move in (step, -step)
             )
@@ -63,13 +66,10 @@ class StripRisk:
         by_vol, stencil = derivative(up, down, _STEP), surface.quotes(strip.nodes, strip.strike(rate))
         by_quote = self._by_vol.setdefault(surface, np.zeros((_COUNT, size * len(surface.vol))))
         for row in np.flatnonzero(by_leg["floating_leg"].any(axis=1) | by_vol.any(axis=1)):
-            result, flows = group * _COUNT + row, block.flows
-            fixed, floating, growth = strips.remaining.pull_back(
-                owner, strips.points.days, **{name: rows[row] for name, rows in by_leg.items()}
+            by_name = {name: rows[row] for name, rows in by_leg.items()}
+            self._curves.add_flows(
+                block, group * _COUNT + row, *strips.remaining.pull_back(owner, strips.points.days, by_name)
             )
-            for leg, by_log_discount in ((flows.fixed, fixed), (flows.floating, floating)):
-                self._curves.add(block.discounting, result[leg.owner], leg.payment, by_log_discount)
-            self._curves.add_growth(block, result[flows.floating.owner], growth)
             for quote, weight in stencil:
                 by_quote[row] += sum_by(
                     group[owner] * len(surface.vol) + quote, by_vol[row] * weight, by_quote.shape[1]

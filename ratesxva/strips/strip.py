@@ -10,13 +10,13 @@ from ratesxva.adjustments.profile import Exposure
 from ratesxva.arrays import Bools, Floats, ratio
 from ratesxva.market.vols import Stencil, VolModel, VolSurface
 from ratesxva.models.vanilla import bachelier, black
-from ratesxva.strips.remaining_flows import Underlyings
+from ratesxva.strips.underlyings import RiskByRate, Underlyings
 
 
 @dataclass(frozen=True)
 class Strip:
     underlyings: Underlyings
-    sign: Floats  # by trade
+    risk_by_rate: RiskByRate | None
     surface: VolSurface
     confidence: float
     shortest_tenor: bool = False
@@ -35,8 +35,8 @@ class Strip:
         return self.underlyings.live_floating_leg + self.surface.shift_at(self.nodes) * self.underlyings.live_annuity
 
     def with_underlyings(self, underlyings: Underlyings) -> "Strip":
-        """For underlyings with the same expiries and tenors, whose places on the surface are already known."""
-        strip = replace(self, underlyings=underlyings)
+        """For underlyings with the same expiries and tenors, at the trades' own rates."""
+        strip = replace(self, underlyings=underlyings, risk_by_rate=None)
         vars(strip)["nodes"] = self.nodes
         return strip
 
@@ -62,7 +62,9 @@ class Strip:
         )
 
     def exposure(self, fixed_rate: Floats) -> Exposure:
-        payer, sign = self.payer_value(fixed_rate), self.sign[self.underlyings.trade]
+        if self.risk_by_rate:
+            return self._struck_at(fixed_rate, self.risk_by_rate).exposure(fixed_rate)
+        payer, sign = self.payer_value(fixed_rate), self.underlyings.sign
         deviation = self.vol(fixed_rate) * np.sqrt(self.underlyings.variance_years)
         quantile = NormalDist().inv_cdf(self.confidence)
         # The option out of the money is all time value, so the small side keeps its precision.
@@ -81,4 +83,11 @@ class Strip:
             ene=np.minimum(value, 0) - time_value,
             pfe=np.maximum(value + up, 0),
             negative_pfe=np.minimum(value + down, 0),
+        )
+
+    def _struck_at(self, fixed_rate: Floats, by_rate: RiskByRate) -> "Strip":
+        legs = self.underlyings
+        growth = np.abs(1 + by_rate.slope * (fixed_rate[legs.trade] - by_rate.rate))
+        return self.with_underlyings(
+            replace(legs, live_floating_leg=growth * legs.live_floating_leg, live_annuity=growth * legs.live_annuity)
         )

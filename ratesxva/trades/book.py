@@ -1,15 +1,14 @@
-"""A book of checked trades, held as columns."""
+"""A book of checked trades, held as columns. Each trade points at its rows of the legs, and each leg at its steps."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ratesxva.arrays import Bools, Columns, Floats, Ints, Objects
+from ratesxva.arrays import Bools, Columns, Floats, Ints, Objects, ranges
 from ratesxva.conventions.dates import Days
 from ratesxva.errors import listed, located
-
-UNSET = -1  # in a column of whole numbers: a tenor in place of a date, or a term left to the index
+from ratesxva.trades.leg_terms import LegTerms
 
 
 @dataclass(frozen=True)
@@ -17,35 +16,79 @@ class Terms(Columns):
     row: Ints
     trade_id: Objects
     netting_set: Objects  # empty text for none
-    index: Objects
-    is_fra: Bools
-    sign: Floats  # 1 pays fixed
+    currency: Objects
+    index: Objects  # of its first floating leg, whose vols it uses; empty text for none
+    notional: Floats  # its largest leg's
+    break_day: Days  # or UNSET
+    first_leg: Ints
+    leg_count: Ints
+    quoted_leg: Ints  # whose rate or spread a fair rate solves for
+    first_fee: Ints
+    fee_count: Ints
+
+
+@dataclass(frozen=True)
+class When(Columns):
+    """A day, or else UNSET and a tenor."""
+
+    day: Days
+    months: Ints
+    days: Ints
+
+
+@dataclass(frozen=True)
+class Legs(Columns):
+    name: Objects
+    terms: Ints  # in `Book.leg_terms`
+    sign: Floats  # 1 if the bank receives its coupons
     notional: Floats
-    fixed_rate: Floats  # NaN for par
-    spread: Floats
-    start: Days
-    start_months: Ints
-    start_days: Ints
+    rate: Floats  # the fixed rate or the spread; NaN for par
+    gearing: Floats
+    first_fixing: Floats  # or NaN
+    start: When
+    end: When
+    first_regular: Days  # these three may be UNSET
+    last_regular: Days
+    roll: Ints
+    first_step: Ints
+    step_count: Ints
+    first_date: Ints
+    date_count: Ints
+    row: Ints  # in the table of legs, or UNSET for a leg of a short row
+
+
+@dataclass(frozen=True)
+class Steps(Columns):
+    """New values from a day on, sorted by leg and day. NaN changes nothing."""
+
+    day: Days
+    notional: Floats
+    rate: Floats
+    gearing: Floats
+
+
+@dataclass(frozen=True)
+class ListedDates(Columns):
     end: Days
-    end_months: Ints
-    end_days: Ints
-    fixed_months: Ints
-    fixed_days: Ints
-    floating_months: Ints
-    floating_days: Ints
-    fixed_day_count: Objects
-    end_of_month: Ints
-    payment_lag: Ints
-    lookback: Ints
-    lockout: Ints
-    observation_shift: Bools
+    payment: Days  # or UNSET
+
+
+@dataclass(frozen=True)
+class Fees(Columns):
+    day: Days
+    amount: Floats  # positive if the bank receives it
 
 
 @dataclass(frozen=True)
 class Book:
     source: str
     terms: Terms
-    notionals: Mapping[str, tuple[Days, Floats]]  # by trade id, sorted by day
+    legs: Legs
+    leg_terms: Sequence[LegTerms]
+    steps: Steps
+    dates: ListedDates
+    fees: Fees
+    legs_source: str = "legs.csv"
     notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
     sets_are_counterparties: bool = False  # the table named no netting sets of its own
@@ -56,9 +99,26 @@ class Book:
     def take(self, rows: Ints | Bools | slice) -> "Book":
         return replace(self, terms=self.terms.take(rows))
 
+    def own_legs(self) -> tuple[Ints, Ints]:
+        """Of each leg of these trades: its trade, and its row of `legs`."""
+        return ranges(self.terms.first_leg, self.terms.leg_count)
+
+    def count_legs(self, test: Callable[[LegTerms], object]) -> Ints:
+        """How many of each trade's legs have terms that pass."""
+        trade, leg = self.own_legs()
+        passes = np.array([bool(test(terms)) for terms in self.leg_terms], dtype=bool)
+        return np.bincount(trade[passes[self.legs.terms[leg]]], minlength=len(self))
+
     def named(self, rows: Ints | Bools) -> str:
         """`trades.csv, rows 2 and 7 (A and B)`."""
         return f"{located(self.source, self.terms.row[rows], most=6)} ({listed(self.terms.trade_id[rows], most=6)})"
+
+    def legs_named(self, trade: Ints, leg: Ints) -> str:
+        """As `named`, by the rows of whichever table gave those legs."""
+        rows, trades = self.legs.row[leg], np.unique(trade)
+        if (rows < 0).any():
+            return self.named(trades)
+        return f"{located(self.legs_source, rows, most=6)} ({listed(self.terms.trade_id[trades], most=6)})"
 
 
 def groups(keys: Objects) -> dict[str, Ints]:

@@ -1,57 +1,77 @@
-"""Each coupon as a row, for reconciling with another system."""
+"""Each period as a row, for reconciling with a confirmation or another system."""
 
 import numpy as np
 import pandas as pd
 
-from ratesxva.arrays import Floats
-from ratesxva.cashflows.coupons import Coupons
+from ratesxva.arrays import Objects, ratio, sum_by
 from ratesxva.conventions.dates import to_datetimes
 from ratesxva.trades.blocks import Block
+from ratesxva.trades.book import Book
+from ratesxva.trades.layout import Layout
+from ratesxva.trades.periods import PeriodKind, Periods
+
+_KIND_NAMES = np.array(["coupon", "coupon", "notional", "fee"], dtype=object)
+_NEVER = np.iinfo(np.int64).min  # which is no date
 
 
 def cashflow_rows(block: Block) -> pd.DataFrame:
     """Indexed by the trade's position in the book. Amounts are signed from the bank's side."""
-    flows, priced, today = block.flows, block.priced, block.projection.today
-    fixed, floating = flows.fixed, flows.floating
+    priced, today, periods, resets = block.priced, block.discounting.today, block.flows.periods, block.flows.resets
+    is_floating, is_coupon = periods.kind == PeriodKind.FLOATING, periods.kind <= PeriodKind.FLOATING
 
-    def leg(name: str, coupons: Coupons, rate: Floats, spread: Floats, annuity: Floats, **own: object) -> pd.DataFrame:
-        discount = priced.discount[coupons.payment]
-        value = flows.sign[coupons.owner] * (-1 if name == "fixed" else 1) * annuity * (rate + spread) + 0.0
-        columns = {
-            "trade_id": block.book.terms.trade_id[coupons.owner],
-            "currency": block.index.currency,
-            "leg": name,
-            "accrual_start": to_datetimes(coupons.start + today),
-            "accrual_end": to_datetimes(coupons.end + today),
-            "payment_date": to_datetimes(coupons.payment + today),
-            "accrual": coupons.accrual,
-            "notional": coupons.notional,
-            "fixing_date": own["fixing_date"],
-            "rate": rate,
-            "spread": spread,
-            "status": own["status"],
-            "amount": value / discount,
-            "discount_factor": discount,
-            "present_value": value,
-        }
-        return pd.DataFrame(columns, index=block.positions[coupons.owner])
+    def total(by_reset: Objects) -> Objects:
+        return sum_by(resets.period, by_reset, len(periods))
 
-    partly = flows.is_overnight & ((floating.known_interest != 0) | (floating.start < 0))
-    status = np.select([floating.rate_start == floating.rate_end, partly], ["fixed", "partly fixed"], "projected")
-    never = np.full(len(fixed), "NaT", dtype="datetime64[s]")
-    fixed_rate, spread = block.fixed_rate[fixed.owner], flows.spread[floating.owner]
-    fixings = to_datetimes(floating.fixing + today)
-    return pd.concat(
-        [
-            leg(
-                "fixed",
-                fixed,
-                fixed_rate,
-                np.zeros(len(fixed)),
-                priced.fixed_annuity,
-                fixing_date=never,
-                status="fixed",
-            ),
-            leg("floating", floating, priced.rate, spread, priced.floating_annuity, fixing_date=fixings, status=status),
-        ]
+    has_fixed = (
+        ~resets.is_live | (resets.known_interest != 0) | (resets.is_overnight & (periods.start[resets.period] < 0))
     )
+    status = np.select([total(resets.is_live) == 0, total(has_fixed) > 0], ["fixed", "partly fixed"], "projected")
+    fixing, gearing = np.full(len(periods), _NEVER), total(resets.weight)
+    np.maximum.at(fixing, resets.period, resets.fixing + today)
+    columns = _period_columns(block.book, periods.counted_from(-today)) | {
+        "fixing_date": to_datetimes(fixing),
+        "rate": np.where(is_floating, ratio(priced.index_rate, gearing), np.where(is_coupon, periods.rate, np.nan)),
+        "spread": np.where(is_coupon, periods.rate * is_floating, np.nan) + 0.0,
+        "status": status,
+        "amount": priced.value / priced.discount + 0.0,
+        "discount_factor": priced.discount,
+        "present_value": priced.value + 0.0,
+        "kind": _KIND_NAMES[periods.kind],
+        "gearing": np.where(is_floating, gearing.round(12), np.nan),
+    }
+    return _in_order(pd.DataFrame(columns, index=block.positions[periods.owner]), periods)
+
+
+def schedule_rows(book: Book, layout: Layout) -> pd.DataFrame:
+    """The calculation periods, indexed by the trade's position in `book`."""
+    periods, fixing = layout.periods, np.full(len(layout.periods), _NEVER)
+    for observed in layout.observed:
+        if not observed.index.is_overnight:
+            np.maximum.at(fixing, observed.coupons.owner, observed.coupons.fixing)
+    columns = _period_columns(book, periods)
+    first = ["trade_id", "leg", "accrual_start", "accrual_end", "payment_date", "notional"]
+    columns = {name: columns[name] for name in first} | columns
+    columns |= {
+        "side": np.where(book.legs.sign[periods.leg] > 0, "receive", "pay"),
+        "fixing_date": to_datetimes(fixing),
+    }
+    is_coupon = periods.kind <= PeriodKind.FLOATING
+    return _in_order(pd.DataFrame(columns, index=periods.owner)[is_coupon], periods.take(is_coupon))
+
+
+def _period_columns(book: Book, periods: Periods) -> dict[str, Objects]:
+    return {
+        "trade_id": book.terms.trade_id[periods.owner],
+        "currency": book.terms.currency[periods.owner],
+        "leg": np.where(periods.kind == PeriodKind.FEE, "fee", book.legs.name[periods.leg]),
+        "accrual_start": to_datetimes(periods.start),
+        "accrual_end": to_datetimes(periods.end),
+        "payment_date": to_datetimes(periods.payment),
+        "accrual": np.where(periods.kind <= PeriodKind.FLOATING, periods.accrual, np.nan),
+        "notional": np.abs(periods.notional),
+    }
+
+
+def _in_order(rows: pd.DataFrame, periods: Periods) -> pd.DataFrame:
+    """By trade, leg and date, with fees last."""
+    return rows.iloc[np.lexsort((periods.end, periods.leg, periods.kind == PeriodKind.FEE, periods.owner))]

@@ -1,19 +1,18 @@
-"""A block's flows as claims that add up by date: known amounts, and amounts that grow with a rate yet to fix."""
+"""A block's flows as claims that add up by date: each payment's expected amount, and its rates' surprises."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from ratesxva.arrays import Floats, Ints
+from ratesxva.arrays import Floats, Ints, sum_by
 from ratesxva.trades.flows import PricedFlows
 
 
 class ClaimKind(IntEnum):
-    CASH = 0
-    TERM = 1  # grows by P(start) / P(end), as it stands on the fixing date
-    FRA = 2  # shrinks by the same
-    OVERNIGHT = 3  # grows from start to end as the bank account does
+    CASH = 0  # a bond that matures on its end day
+    TERM = 1  # a bond to its start less a bond to its end, both sold on the fixing day
+    OVERNIGHT = 2  # the same bonds, each held until it matures
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class ClaimDates:
     fixing: Ints
     start: Ints
     end: Ints
-    payment: Ints
+    payment: Ints  # when the claim is settled, which a break may bring forward
 
     def keys(self) -> Ints:
         return self.kind << 56 | self.start << 40 | (self.start - self.fixing) << 32 | self.end << 16 | self.payment
@@ -37,42 +36,63 @@ class ClaimDates:
 
 @dataclass(frozen=True)
 class Claims:
-    """Today's signed values: of each fixed coupon, then each floating coupon's known part, then each growing part."""
+    """A cash claim for each period, and then a growth claim for each reset that has yet to fix.
+
+    A cash claim's `value` is the period's. A growth claim is worth nothing today, and its `value` is that of each of
+    its two bonds: the slope of the trade's value by the reset's log growth.
+    """
 
     priced: PricedFlows
-    live: Ints  # the floating coupons that have a growing part
-    owner: Ints
-    payment: Ints
+    live: Ints  # the resets of the growth claims
+    period: Ints
     value: Floats
 
     @classmethod
-    def of(cls, priced: PricedFlows, fixed_rate: Floats) -> "Claims":
-        flows, fixed, floating = priced.flows, priced.flows.fixed, priced.flows.floating
-        live = np.flatnonzero(floating.rate_start < floating.rate_end)
-        fixed_value, known = -fixed_rate[fixed.owner] * priced.fixed_annuity, priced.floating_value.copy()
-        if flows.is_fra:  # its one coupon is N (1 - (1 + τ (K - spread)) / (1 + τ F)) at the start
-            known, fixed_value = known + fixed_value, 0 * fixed_value
-            rate = (flows.spread - fixed_rate)[floating.owner] - 1 / floating.rate_accrual
-        else:
-            rate = priced.rate_by_log_growth
-        growing = (priced.floating_annuity * rate)[live]
-        known[live] -= growing
-        owner, payment = (
-            np.concatenate([getattr(fixed, name), getattr(floating, name), getattr(floating, name)[live]])
-            for name in ("owner", "payment")
-        )
-        return cls(priced, live, owner, payment, flows.sign[owner] * np.concatenate([fixed_value, known, growing]))
+    def of(cls, priced: PricedFlows) -> "Claims":
+        flows = priced.flows
+        live = np.flatnonzero(flows.resets.is_live)
+        period = np.concatenate([np.arange(len(flows.periods)), flows.resets.period[live]])
+        return cls(priced, live, period, np.concatenate([priced.value, priced.value_by_log_growth[live]]))
+
+    @property
+    def owner(self) -> Ints:
+        return self.priced.flows.periods.owner[self.period]
 
     @property
     def growing(self) -> slice:
         return slice(len(self.value) - len(self.live), None)
 
     def keys(self) -> Ints:
-        flows, keys = self.priced.flows, self.payment.copy()
-        start, end, fixing = (
-            days[self.live] for days in (flows.floating.rate_start, flows.floating.rate_end, flows.floating.fixing)
+        flows, resets = self.priced.flows, self.priced.flows.resets
+        start, end, is_overnight = (
+            resets.rate_start[self.live],
+            resets.rate_end[self.live],
+            resets.is_overnight[self.live],
         )
-        kind = ClaimKind.OVERNIGHT if flows.is_overnight else ClaimKind.FRA if flows.is_fra else ClaimKind.TERM
-        fixing = start if flows.is_overnight else np.clip(fixing, 0, start)
-        keys[self.growing] = ClaimDates(np.full(len(start), int(kind)), fixing, start, end, keys[self.growing]).keys()
-        return keys
+        fixing = np.where(is_overnight, start, np.clip(resets.fixing[self.live], 0, start))
+        kind, settlement = np.where(is_overnight, ClaimKind.OVERNIGHT, ClaimKind.TERM), flows.settlement
+        growth = ClaimDates(kind, fixing, start, end, settlement[self.period[self.growing]])
+        return np.concatenate([flows.periods.payment << 16 | settlement, growth.keys()])
+
+    def by_curves(self, by_value: Floats) -> tuple[Floats, Floats]:
+        """From a result's derivatives by the claims' values, to those by each period's log discount factor and by each
+        reset's log growth."""
+        priced, flows = self.priced, self.priced.flows
+        period, slope = self.period[self.growing], self.value[self.growing]
+        by_log_value = by_value * self.value
+        own = by_log_value[self.growing]
+        by_log_growth = np.zeros(len(flows.resets))
+        by_log_growth[self.live] = by_value[period] * slope + (-own if flows.is_paid_in_advance else own)
+        if len(priced.interest.compounded):
+            by_log_growth[self.live] += self._through_compounding(own)
+        return sum_by(self.period, by_log_value, len(flows.periods)), by_log_growth
+
+    def _through_compounding(self, by_log_slope: Floats) -> Floats:
+        """A reset's growth also scales the growth claims of the other periods that compound with it."""
+        priced, interest, period = self.priced, self.priced.interest, self.period[self.growing]
+        periods, rows = priced.flows.periods, interest.compounded
+        by_period = sum_by(period, by_log_slope, len(periods))[rows]
+        by_index_rate = np.zeros(len(periods))
+        others = np.bincount(interest.payment, by_period)[interest.payment] - by_period
+        by_index_rate[rows] = others * periods.accrual[rows] / interest.growth
+        return by_index_rate[period] * (priced.flows.resets.weight * priced.rate_by_log_growth)[self.live]

@@ -1,61 +1,53 @@
-"""Settles each trade's dates and schedule terms on a market's date."""
+"""Settles the dates of legs that share their terms: tenors become days, and faulty spans are named."""
 
 import numpy as np
 
-from ratesxva.arrays import Ints
-from ratesxva.cashflows.legs import SwapTerms
-from ratesxva.conventions.dates import LAST_DATE, LAST_DAY, MAX_YEARS
-from ratesxva.conventions.indices import Index
+from ratesxva.arrays import UNSET, Bools
+from ratesxva.conventions.dates import LAST_DATE, LAST_DAY, MAX_YEARS, month_of
+from ratesxva.conventions.rolling import END_OF_MONTH, Spans, roll_date
 from ratesxva.conventions.tenors import tenor_end
-from ratesxva.trades.book import UNSET, Book
+from ratesxva.trades.book import Legs
+from ratesxva.trades.leg_terms import LegTerms
 
 
-def swap_terms(book: Book, index: Index, today: int) -> tuple[SwapTerms, list[str], list[str]]:
-    """For trades on one index: their terms, the faults in them, and notes."""
-    terms, calendar = book.terms, index.calendar
-
-    def or_else(given: Ints, default: Ints | int) -> Ints:
-        return np.where(given == UNSET, default, given)
-
-    may_roll = or_else(terms.end_of_month, index.end_of_month & (terms.start == UNSET)).astype(bool)
-    spot = np.full(len(terms), index.spot(np.asarray(today)))
-    forward, _ = tenor_end(spot, terms.start_months, terms.start_days, calendar, may_roll)
-    start = or_else(terms.start, calendar.adjust(forward))
-    relative_end, rolls = tenor_end(start, terms.end_months, terms.end_days, calendar, may_roll)
-    end = or_else(terms.end, relative_end)
-    day_counts = terms.fixed_day_count.copy()
-    day_counts[day_counts == ""] = index.fixed_day_count
-    resolved = SwapTerms(
-        start,
-        end,
-        np.where(terms.end == UNSET, rolls, terms.end_of_month == 1),
-        or_else(terms.fixed_months, index.fixed_frequency.months),
-        or_else(terms.fixed_days, index.fixed_frequency.days),
-        or_else(terms.floating_months, index.floating_frequency.months),
-        or_else(terms.floating_days, index.floating_frequency.days),
-        day_counts,
-        or_else(terms.payment_lag, index.payment_lag),
+def spans_of(legs: Legs, terms: LegTerms, today: int | None) -> Spans:
+    """`today` is needed only if a start is a tenor."""
+    start, end, index = legs.start.day, legs.end.day, terms.dating_index
+    counting = index.calendar if index else terms.rolling.calendar
+    is_dated = start != UNSET
+    may_roll = bool(index and index.end_of_month) & ~is_dated if terms.end_of_month is None else terms.end_of_month
+    if not is_dated.all():
+        assert index
+        assert today is not None
+        spot = np.full(len(legs), index.spot(np.asarray(today)))
+        forward, _ = tenor_end(spot, legs.start.months, legs.start.days, counting, may_roll)
+        start = np.where(is_dated, start, counting.adjust(forward))
+    counted_end, ends_a_month = tenor_end(start, legs.end.months, legs.end.days, counting, may_roll)
+    goes_to_roll = (legs.roll != UNSET) & (legs.end.days == 0)
+    counted_end = np.where(goes_to_roll, roll_date(month_of(counted_end), legs.roll), counted_end)
+    follows_month_ends = np.where(end == UNSET, ends_a_month, bool(terms.end_of_month))
+    spans = Spans(
+        start, np.where(end == UNSET, counted_end, end), legs.first_regular, legs.last_regular, legs.roll.copy()
     )
-    odd_tenor = (terms.end == UNSET) & ((terms.end_months != index.tenor.months) | (terms.end_days != index.tenor.days))
-    faults = [
-        (
-            calendar.adjust(end) <= calendar.adjust(start),
-            "column end: the trade must end on a business day after its start",
+    follows_month_ends &= counting.is_month_end(terms.rolling.anchor(spans))
+    spans.roll[follows_month_ends & (legs.roll == UNSET)] = END_OF_MONTH
+    return spans
+
+
+def span_faults(legs: Legs, terms: LegTerms, spans: Spans, today: int | None) -> dict[str, Bools]:
+    start, end = terms.rolling.bounds(spans)
+    first = np.where(spans.first_regular == UNSET, spans.start, spans.first_regular)
+    last = np.where(spans.last_regular == UNSET, spans.end, spans.last_regular)
+    latest = np.minimum(LAST_DAY, (spans.start if today is None else today) + 366 * MAX_YEARS)
+    faults = {
+        "column end: the trade must end on a business day after its start": end <= start,
+        f"column end: beyond the limit of {MAX_YEARS} years or {LAST_DATE}": spans.end > latest,
+        "columns first_regular_date and last_regular_date: they must lie in order between the start and the end": (
+            (end > start) & ((first < spans.start) | (last < first) | (spans.end < last))
         ),
-        (
-            end > min(LAST_DAY, today + 366 * MAX_YEARS),
-            f"column end: beyond the limit of {MAX_YEARS} years or {LAST_DATE}",
-        ),
-        (
-            terms.is_fra & odd_tenor,
-            f"column end: a tenor counts from the start, so a {index.name} FRA's is {index.tenor}",
-        ),
-    ]
-    notes = []
-    if (broken := terms.is_fra & (np.abs(end - index.period_end(start)) > 7)).any():
-        notes.append(f"{book.named(broken)}: the FRA does not span {index.tenor}; it projects over its own dates.")
-    if book.notionals:
-        last = np.array([book.notionals[name][0][-1] if name in book.notionals else 0 for name in terms.trade_id])
-        if (late := last > end + 7).any():
-            notes.append(f"{book.named(late)}: a notional is dated after the trade's end, so it has no effect.")
-    return resolved, [f"{book.named(rows)}, {cause}." for rows, cause in faults if rows.any()], notes
+    }
+    if terms.is_paid_in_advance and (index := terms.dating_index):
+        is_other = (legs.end.months != index.tenor.months) | (legs.end.days != index.tenor.days)
+        cause = f"column end: a tenor counts from the start, so a {index.name} FRA's is {index.tenor}"
+        faults[cause] = (legs.end.day == UNSET) & is_other
+    return faults

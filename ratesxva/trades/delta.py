@@ -10,7 +10,6 @@ from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.curves.curve import Curve
 from ratesxva.market.market import Market
 from ratesxva.trades.blocks import Block
-from ratesxva.trades.claims import Claims
 
 _MOST_DENSE_CELLS = 1 << 20
 
@@ -47,31 +46,29 @@ class CurveRisk:
         for name, derivatives in by_node.items():
             self._by_node[name] += derivatives
 
-    def add_growth(self, block: Block, result: Ints, by_log_growth: Floats) -> None:
-        """`result` and `by_log_growth` have an entry for each floating coupon."""
-        floating, daily, logs = block.flows.floating, block.flows.daily, block.priced.log_projection
-        start, end = floating.rate_start, floating.rate_end
+    def add_flows(self, block: Block, result: Ints, by_log_discount: Floats, by_log_growth: Floats) -> None:
+        """`result` has an entry for each trade, `by_log_discount` for each period, and `by_log_growth` each reset."""
+        periods, resets, daily = block.flows.periods, block.flows.resets, block.flows.daily
+        result = result[periods.owner]
+        self.add(block.discounting, result, periods.payment, by_log_discount)
+        result, curve, start, end = result[resets.period], resets.curve, resets.rate_start, resets.rate_end
         if len(daily):
-            growth = np.expm1(logs[daily.start] - logs[daily.end])
+            logs, days_curve = block.priced.log_projection, curve[daily.coupon]
+            growth = np.expm1(logs[days_curve, daily.start] - logs[days_curve, daily.end])
             by_day = by_log_growth[daily.coupon] * daily.weight * (1 + growth)
-            if not block.flows.is_averaged:
-                by_day /= 1 + daily.weight * growth
+            by_day /= 1 + daily.weight * growth * ~resets.is_averaged[daily.coupon]
             by_log_growth = np.append(by_log_growth, by_day)
             by_log_growth[daily.coupon] = 0
-            result, start, end = (
-                np.append(result, result[daily.coupon]),
-                np.append(start, daily.start),
-                np.append(end, daily.end),
-            )
-        self.add(block.projection, result, start, by_log_growth)
-        self.add(block.projection, result, end, -by_log_growth)
+            result, curve = np.append(result, result[daily.coupon]), np.append(curve, days_curve)
+            start, end = np.append(start, daily.start), np.append(end, daily.end)
+        for place, projection in enumerate(block.projections):
+            own = curve == place if len(block.projections) > 1 else slice(None)
+            self.add(projection, result[own], start[own], by_log_growth[own])
+            self.add(projection, result[own], end[own], -by_log_growth[own])
 
-    def add_claims(self, block: Block, claims: Claims, result: Ints, by_log_value: Floats) -> None:
-        """`result` has an entry for each trade, and `by_log_value` one for each claim."""
-        self.add(block.discounting, result[claims.owner], claims.payment, by_log_value)
-        by_log_growth = np.zeros(len(block.flows.floating))
-        by_log_growth[claims.live] = by_log_value[claims.growing] * (-1 if block.flows.is_fra else 1)
-        self.add_growth(block, result[block.flows.floating.owner], by_log_growth)
+    def add_values(self, block: Block, result: Ints) -> None:
+        """Where the results are sums of the trades' values."""
+        self.add_flows(block, result, block.priced.value, block.priced.value_by_log_growth * block.flows.resets.is_live)
 
     def by_quote(self) -> Iterator[tuple[pd.DataFrame, Floats]]:
         """For each currency: its quotes, and each result's change per +1bp of each, shape (size, quotes)."""

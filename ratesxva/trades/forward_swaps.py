@@ -3,7 +3,6 @@
 import numpy as np
 
 from ratesxva.arrays import Bools
-from ratesxva.cashflows.coupons import DailyRates
 from ratesxva.cashflows.legs import SwapTerms, single_period_legs, swap_legs
 from ratesxva.conventions.dates import Days
 from ratesxva.conventions.indices import Index
@@ -20,8 +19,7 @@ def forward_swaps(
     *,
     single_period: bool = False,
 ) -> PricedFlows:
-    """Payers of a unit notional, with nothing fixed yet."""
-    today = market.today
+    """Payers of a fixed rate of 0 on a unit notional, with nothing fixed yet. `move_to(0)` gives their forwards."""
     if single_period:
         end = index.calendar.adjust(end)
         fixed, floating = single_period_legs(index, start, end, end)
@@ -29,15 +27,7 @@ def forward_swaps(
         fixed, floating = swap_legs(
             index, SwapTerms.standard(index, start, end, np.broadcast_to(end_of_month, len(start)))
         )
-    flows = CashFlows(
-        fixed=fixed.counted_from(today),
-        floating=floating.counted_from(today),
-        daily=DailyRates.none(),
-        sign=np.ones(len(start)),
-        spread=np.zeros(len(start)),
-        fixed_years=lambda _, first, last: index.fixed_day_count.years(
-            first + today, last + today, index.fixing_calendar
-        ),
-        is_overnight=index.is_overnight,
+    flows = CashFlows.of_payers(
+        fixed.counted_from(market.today), floating.counted_from(market.today), is_overnight=index.is_overnight
     )
     return PricedFlows.on(flows, market.discount_curve(index.currency).structure, market.curve(index.name).structure)

@@ -1,58 +1,176 @@
-"""Trades as written in Python. Their fields are the columns of `trades.csv`, and follow the same rules."""
+"""Trades as written in Python. Their fields are the columns of the trade tables, and follow the same rules."""
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import ClassVar, Literal, TypeAlias
 
 from ratesxva.curves.curve import DateLike
 
+Side: TypeAlias = Literal["pay", "receive"]
+Rate: TypeAlias = float | str  # 0.025, "2.5%" or "250bp"
 
-@dataclass(frozen=True)
-class Trade:
-    """`side` is what the bank does with the fixed rate. `start` may be "spot" or a tenor from spot, `end` a tenor
-    from the start, and `fixed_rate` "par"."""
 
-    type: ClassVar[str]
-    index: str
+class _ShowsGivenTerms:
+    def __repr__(self) -> str:
+        terms = ((field.name, getattr(self, field.name), field.default) for field in fields(self))  # type: ignore[arg-type]
+        given = (f"{name}={value!r}" for name, value, default in terms if repr(value) != repr(default))
+        return f"{type(self).__name__}({', '.join(given)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Fee(_ShowsGivenTerms):
+    """One known payment. `side` is what the bank does with it."""
+
+    date: DateLike
+    amount: float
     _: KW_ONLY
-    side: Literal["pay", "receive"]
+    side: Side
+    currency: str | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Leg(_ShowsGivenTerms):
+    """What fixed and floating legs share. `side` is what the bank does with the leg's coupons.
+
+    Terms left as None follow the index's conventions. `notionals` maps a date to the notional of the periods that start
+    on or after it. `dates` lists the periods' ends in place of a rule, or maps each end to its payment date.
+    """
+
+    side: Side
     notional: float
     start: DateLike = "spot"
     end: DateLike
-    fixed_rate: float | str = "par"
-    spread: float | str = 0.0
+    name: str | None = None
+    currency: str | None = None
+    notionals: Mapping[DateLike, float] | None = None
+    frequency: str | None = None
+    day_count: str | None = None
+    calendar: str | None = None
+    business_day: str | None = None
+    start_business_day: str | None = None
+    end_business_day: str | None = None
+    roll: int | str | None = None
+    stub: str | None = None
+    first_regular_date: DateLike | None = None
+    last_regular_date: DateLike | None = None
+    dates: Sequence[DateLike] | Mapping[DateLike, DateLike | None] | None = None
+    payment_frequency: str | None = None
+    payment_lag: int | None = None
+    payment_calendar: str | None = None
+    payment_business_day: str | None = None
+    compounding: str | None = None
+    exchanges: str | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class FixedLeg(Leg):
+    """`rate` may be "par". `rates` maps a date to the rate of the periods that start on or after it."""
+
+    rate: Rate = "par"
+    rates: Mapping[DateLike, Rate] | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class FloatingLeg(Leg):
+    """It pays `gearing` times the index, plus `spread`. `spreads` and `gearings` step as `notionals` does."""
+
+    index: str
+    _: KW_ONLY
+    spread: Rate | None = None
+    spreads: Mapping[DateLike, Rate] | None = None
+    gearing: float | None = None
+    gearings: Mapping[DateLike, float] | None = None
+    fixing_lag: int | None = None
+    fixing_calendar: str | None = None
+    first_fixing: Rate | None = None
+    stub_rate: Rate | None = None
+    back_stub_rate: Rate | None = None
+    reset_frequency: str | None = None
+    averaging: str | None = None
+    lookback: int | None = None
+    lockout: int | None = None
+    observation_shift: bool | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class AnyTrade(_ShowsGivenTerms):
+    """On `break_date` the trade is settled at its value, which ends its exposure."""
+
+    type: ClassVar[str]
     trade_id: str | None = None
     netting_set: str | None = None
+    fees: Sequence[Fee] | None = None
+    break_date: DateLike | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fra(Trade):
-    """A forward rate agreement, settled at its start."""
+@dataclass(frozen=True, repr=False)
+class Trade(AnyTrade):
+    """Any number of legs."""
+
+    type: ClassVar[str] = "legs"
+    legs: Sequence[FixedLeg | FloatingLeg]
+
+
+@dataclass(frozen=True, repr=False)
+class _OneRow(AnyTrade):
+    """`start` may be "spot" or a tenor from spot, and `end` a tenor from the start."""
+
+    index: str
+    _: KW_ONLY
+    side: Side
+    notional: float
+    start: DateLike = "spot"
+    end: DateLike
+    spread: Rate = 0.0
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Fra(_OneRow):
+    """A forward rate agreement, settled at its start. `side` is what the bank does with the fixed rate."""
 
     type: ClassVar[str] = "fra"
+    fixed_rate: Rate = "par"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Swap(Trade):
-    """Fixed against a term index. Terms left as None follow the index's conventions.
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _Scheduled(_OneRow):
+    notionals: Mapping[DateLike, float] | None = None
+    floating_frequency: str | None = None
+    floating_day_count: str | None = None
+    end_of_month: bool | None = None
+    payment_lag: int | None = None
+    roll: int | str | None = None
+    stub: str | None = None
+    stub_rate: Rate | None = None
 
-    `notionals` maps a date to the notional of the periods that start on or after it.
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Swap(_Scheduled):
+    """Fixed against a term index. `side` is what the bank does with the fixed rate, which may be "par".
+
+    Terms left as None follow the index's conventions. `notionals` maps a date to the notional of the periods that start
+    on or after it.
     """
 
     type: ClassVar[str] = "swap"
-    notionals: Mapping[DateLike, float] | None = None
+    fixed_rate: Rate = "par"
     fixed_frequency: str | None = None
     fixed_day_count: str | None = None
-    end_of_month: bool | None = None
-    payment_lag: int | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Ois(Swap):
     """Fixed against a compounded overnight index. `lookback` and `lockout` are in business days."""
 
     type: ClassVar[str] = "ois"
-    floating_frequency: str | None = None
     lookback: int = 0
     lockout: int = 0
     observation_shift: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class BasisSwap(_Scheduled):
+    """`side` is what the bank does with `index`. The leg on `other_index` takes `spread`, which may be "par"."""
+
+    type: ClassVar[str] = "basis"
+    other_index: str

@@ -5,7 +5,7 @@ import pytest
 import ratesxva as rx
 from ratesxva.api.inputs import book_and_market
 from ratesxva.market.vols import OptionKind
-from ratesxva.strips.remaining_flows import RemainingFlows
+from ratesxva.strips.book_strips import remaining_of
 from ratesxva.strips.strip import Strip
 from ratesxva.trades.blocks import priced_blocks
 from tests.strips.test_strips import MODELS, seeded_case
@@ -18,11 +18,13 @@ def daily_integrals(trades, market):
     """The borrowing spread on EPE, ENE and negative PFE, sampled at noon of every day."""
     found = np.zeros((len(trades), 3))
     for block in priced_blocks(*book_and_market(trades, market), []):
-        remaining = RemainingFlows(block.priced)
+        remaining = remaining_of(block)
         trade = np.repeat(np.arange(block.flows.size), remaining.last_day)
         day = np.concatenate([np.arange(last) for last in remaining.last_day])
-        surface, shortest, _ = market.surface(block.index, OptionKind("caplet" if block.flows.is_fra else "swaption"))
-        strip = Strip(remaining.at(trade, day + 0.5), block.flows.sign, surface, 0.99, shortest)
+        surface, shortest, _ = market.surface(
+            block.index, OptionKind("caplet" if block.flows.is_paid_in_advance else "swaption")
+        )
+        strip = Strip(*remaining.at(trade, day + 0.5), surface, 0.99, shortest)
         exposure, log_discount = strip.exposure(block.fixed_rate), market.funding.borrow.log_discount
         spread = log_discount(day / 365) - log_discount((day + 1) / 365)
         for column, values in enumerate((exposure.epe, exposure.ene, exposure.negative_pfe)):

@@ -66,15 +66,15 @@ def test_fra_is_a_floorlet_with_variance_up_to_each_date(market):
 def test_overnight_variance_matches_a_simulated_average():
     """A Brownian rate averaged over the year and three-quarters that has run, and expected over the rest."""
     from ratesxva.api.inputs import book_and_market
-    from ratesxva.strips.remaining_flows import RemainingFlows
+    from ratesxva.strips.book_strips import remaining_of
     from ratesxva.trades.blocks import priced_blocks
 
     market = rx.read_market(quotes=random_quotes(1, date="2024-06-10", level=0.0).assign(quote=0.0))
     (block,) = priced_blocks(*book_and_market(rx.Ois("ESTR", side="pay", notional=1, end="3Y"), market), [])
-    now, start, end = 640, block.flows.floating.start[1], block.flows.floating.end[-1]
+    now, start, end = 640, block.flows.resets.rate_start[1], block.flows.resets.rate_end[-1]
     rate = np.random.default_rng(1).normal(0, np.sqrt(1 / 365), (20_000, now)).cumsum(axis=1)
     value = (rate[:, start:].sum(axis=1) + rate[:, -1] * (end - now)) / 360
-    found = RemainingFlows(block.priced).at(np.array([0]), np.array([float(now)]))
+    found, _ = remaining_of(block).at(np.array([0]), np.array([float(now)]))
     assert found.variance_years * found.live_annuity**2 == pytest.approx(value.var(), rel=0.025)
 
 

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 from ratesxva.errors import InputError, listed
 
+TRADE_FILES = ("trades", "new_trades", "legs", "leg_steps", "leg_dates", "fees")  # a flag for trades covers all
 FILES = (
     "quotes",
     "curves",
-    "trades",
-    "new_trades",
+    *TRADE_FILES,
     "notionals",
     "vols",
     "fixings",
@@ -63,7 +63,7 @@ def _by_file(flag: str, given: object, parse: Callable[[str], str]) -> dict[str,
         try:
             if file not in ("", *FILES):
                 raise ValueError(f"{file!r} is not one of {listed(FILES, last='or')}")
-            values |= dict.fromkeys({"": FILES, "trades": ("trades", "new_trades")}.get(file, [file]), parse(value))
+            values |= dict.fromkeys({"": FILES, "trades": TRADE_FILES}.get(file, [file]), parse(value))
         except ValueError as error:
             raise InputError(f"{flag}: {error}.") from None
     return values

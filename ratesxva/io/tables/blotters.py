@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ratesxva.arrays import Ints, Objects
+from ratesxva.arrays import Objects
 from ratesxva.conventions.index_names import known_name
 from ratesxva.conventions.indices import Index
 from ratesxva.errors import listed, row_list
@@ -13,9 +13,9 @@ from ratesxva.io.forms import names
 from ratesxva.io.forms.number_cells import without_currency
 from ratesxva.io.forms.sheet import Sheet, title_key
 from ratesxva.io.tables.table import Table
-from ratesxva.trades.book import UNSET, groups
+from ratesxva.trades.book import groups
 
-COLUMNS = ("currency", "counterparty", "index_tenor", "floating_day_count")
+COLUMNS = ("currency", "counterparty", "index_tenor")
 TITLES = {
     "trade_id": "Deal ID|Deal|Trade|ID|Ref|Reference|Trade Ref|Trade Reference|Deal Ref|Trade No|Trade Number|Deal No|"
     "Deal Number|Ticket",
@@ -82,9 +82,9 @@ def index_names(table: Table, indices: Mapping[str, Index]) -> Objects:
     )
     for pair, rows in groups(np.array(["\0".join(each) for each in pairs], dtype=object)).items():
         text, tenor = pair.split("\0", 1)
+        if not text:
+            continue
         try:
-            if not text:
-                raise ValueError("is empty")
             is_whole = known_name(text, indices.values()) in indices
             found[rows] = name = parse(text if is_whole or not tenor else f"{text} {names.frequency(tenor)}")
             if (
@@ -99,28 +99,15 @@ def index_names(table: Table, indices: Mapping[str, Index]) -> Objects:
     return found
 
 
-def check_against_indices(table: Table, index: Objects, indices: Mapping[str, Index], months: Ints, days: Ints) -> None:
-    """`months` and `days` are each trade's floating frequency."""
-    currency, day_count = table.values("currency", str.upper), table.values("floating_day_count", names.day_count)
-    notionals = table.column("notional")
+def check_currencies(table: Table, index: Objects, indices: Mapping[str, Index]) -> None:
+    currency, notionals = table.values("currency", str.upper), table.column("notional")
     signs = [without_currency(text)[1] for text in notionals.texts]
     for name, rows in groups(index).items():
-        if not name:
-            continue
-        own = indices[name]
-        is_foreign = np.array([bool(sign) and own.currency not in sign for sign in signs])[notionals.codes[rows]]
-        is_other = (months[rows] != UNSET) & ((months[rows] != own.tenor.months) | (days[rows] != own.tenor.days))
-        for is_wrong, column, cause in (
-            (
-                ~np.isin(currency[rows], ["", own.currency]),
-                "currency",
-                f"contradicts {name}, which is in {own.currency}",
-            ),
-            (is_foreign, "notional", f"its currency contradicts {name}, which is in {own.currency}"),
-            (~np.isin(day_count[rows], ["", own.day_count]), "floating_day_count", f"a {name} leg is {own.day_count}"),
-            (is_other & (not own.is_overnight), "floating_frequency", f"a {name} leg pays every {own.tenor}"),
-        ):
-            table.fault(rows[is_wrong], column, cause)
+        if name:
+            own = indices[name].currency
+            is_foreign = np.array([bool(sign) and own not in sign for sign in signs])[notionals.codes[rows]]
+            table.fault(rows[~np.isin(currency[rows], ["", own])], "currency", f"contradicts {name}, which is in {own}")
+            table.fault(rows[is_foreign], "notional", f"its currency contradicts {name}, which is in {own}")
 
 
 def unread_terms(sheet: Sheet, table: Table) -> list[str]:

@@ -7,8 +7,18 @@ from difflib import get_close_matches
 from ratesxva.errors import InputError, listed, require
 from ratesxva.io.forms.sheet import Sheet, title_key
 
-IDENTIFIERS = ("trade_id", "netting_set", "counterparty", "name")
-DATES = ("date", "start", "end", "pillar", "tenor")
+IDENTIFIERS = ("trade_id", "netting_set", "counterparty", "name", "leg")
+DATES = (
+    "date",
+    "start",
+    "end",
+    "pillar",
+    "tenor",
+    "break_date",
+    "first_regular_date",
+    "last_regular_date",
+    "payment_date",
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +28,7 @@ class Schema:
     optional: Sequence[str] = ()
     derived: Sequence[str] = ()  # written by ratesxva, and not needed back
     aliases: Mapping[str, str] = field(default_factory=dict)  # by column, its other titles with bars between
+    may_be_blank: Sequence[str] = ()  # required columns that only some rows need
 
     @property
     def names(self) -> list[str]:

@@ -53,6 +53,14 @@ class Table:
     def read(cls, source: Source, schema: Schema, reading: Reading) -> "Table":
         return cls(load(source, schema.file, schema.titles, reading), schema, reading)
 
+    @classmethod
+    def blank(cls, schema: Schema, reading: Reading) -> "Table":
+        """In place of a table that is not given."""
+        columns = [TextColumn.of([]) for _ in schema.required]
+        return cls(
+            Sheet(f"{schema.file}.csv", list(schema.required), np.zeros(0, dtype=np.int64), columns), schema, reading
+        )
+
     def __len__(self) -> int:
         return len(self.rows)
 
@@ -133,7 +141,7 @@ class Table:
         column, values, causes = self.column(name), [], {}
         for code, text in enumerate(column.texts):
             try:
-                if not text and name in self.schema.required:
+                if not text and name in self.schema.required and name not in self.schema.may_be_blank:
                     raise ValueError("is empty")
                 if text.startswith(UNCALCULATED):
                     raise ValueError(
@@ -152,10 +160,13 @@ class Table:
         values, codes = self.distinct(name, parse, blank)
         return np.fromiter(values, dtype, len(values))[codes]
 
-    def days(self, name: str) -> Ints:
-        """0 where the cell is faulty."""
+    def is_blank(self, name: str) -> Bools:
+        return self.column(name).where(lambda text: not text)
+
+    def days(self, name: str, blank: int = 0) -> Ints:
+        """`blank` also stands where the cell is faulty."""
         return self.values(
-            name, lambda text: day_number(date_cells.date(self.date_text(text), self.date_order)), 0, np.int64
+            name, lambda text: day_number(date_cells.date(self.date_text(text), self.date_order)), blank, np.int64
         )
 
     def numbers(

@@ -1,278 +1,261 @@
-"""trades.csv and notionals.csv, and trades written in Python."""
+"""trades.csv and the tables beside it, from files, DataFrames or Python, into a book of legs."""
 
-import datetime as dt
 import os
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import fields, replace
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ratesxva.arrays import Floats, Ints, Objects
-from ratesxva.conventions.dates import Days, day_number, to_date, to_datetimes
+from ratesxva.arrays import UNSET, Ints, Objects, ranges
+from ratesxva.conventions.dates import Days
 from ratesxva.conventions.indices import Index
-from ratesxva.conventions.tenors import ONCE, Tenor
-from ratesxva.errors import InputError, require
-from ratesxva.io.folder import case_file, case_of, table_of
-from ratesxva.io.forms import date_cells, names
-from ratesxva.io.forms.number_cells import scaled
+from ratesxva.errors import Faults, InputError, require
+from ratesxva.io.folder import case_files, case_of, table_of
+from ratesxva.io.forms import names
 from ratesxva.io.forms.reading import Reading
-from ratesxva.io.forms.sheet import cell_text
+from ratesxva.io.forms.sheet import Sheet
 from ratesxva.io.forms.sources import Source, as_path, load
-from ratesxva.io.tables import blotters
+from ratesxva.io.tables import blotters, dated_terms, legs, short_rows
 from ratesxva.io.tables.columns import Schema
-from ratesxva.io.tables.quotes import RATE_LIMIT, SPREAD_LIMIT
+from ratesxva.io.tables.legs import LegRows
+from ratesxva.io.tables.short_rows import ShortRows
 from ratesxva.io.tables.table import Table
-from ratesxva.trades.book import UNSET, Book, Terms, groups
-from ratesxva.trades.terms import Trade
+from ratesxva.io.tables.trade_objects import NESTED, tables_of
+from ratesxva.trades.book import Book, Fees, Legs, ListedDates, Steps, Terms
+from ratesxva.trades.terms import AnyTrade
 
-Trades: TypeAlias = Trade | Iterable[Trade] | Source
+Trades: TypeAlias = AnyTrade | Iterable[AnyTrade] | Source
+_Found = TypeVar("_Found")
 
-_SCHEDULE_TERMS = ("fixed_frequency", "fixed_day_count", "end_of_month", "payment_lag")
-_OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
 SCHEMA = Schema(
     "trades",
-    ("trade_id", "type", "index", "side", "notional", "start", "end", "fixed_rate"),
-    (
-        "spread",
-        "netting_set",
-        *_SCHEDULE_TERMS,
-        "floating_frequency",
-        *_OVERNIGHT_TERMS,
-        "notionals",
-        *blotters.COLUMNS,
-    ),
+    ("trade_id", "type", *short_rows.NEEDED),
+    ("netting_set", "break_date", *short_rows.OPTIONAL, "notionals", *blotters.COLUMNS),
     aliases=blotters.TITLES,
+    may_be_blank=short_rows.NEEDED,
 )
-NOTIONALS = Schema("notionals", ("trade_id", "date", "notional"))
-DEFAULT_ID = re.compile(r"(swap|ois|fra)-\d+")  # of a trade written in Python with none
-_MOST_NOTIONAL, _MOST_LAG = 1e18, 30
+_SCHEMAS = {"legs": legs.SCHEMA, **dated_terms.SCHEMAS}
 
 _type = names.choice(
-    {name: name for name in ("swap", "ois", "fra")},
+    {name: name for name in ("swap", "ois", "fra", "basis", "legs")},
     "trade type",
     {
         "swap": "irs interest_rate_swap ir_swap vanilla_swap vanilla_irs fixed_float fixed_float_swap",
         "ois": "ois_swap overnight_index_swap overnight_indexed_swap",
         "fra": "forward_rate_agreement",
-    },
-)
-_side = names.choice(
-    {"pay": 1.0, "receive": -1.0},
-    "side",
-    {
-        "pay": "payer p pays pay_fixed pay_fix fixed_payer rec_float receive_float receive_floating",
-        "receive": "receiver r rec rcv recv receives rec_fixed rec_fix receive_fixed fixed_receiver "
-        "pay_float pay_floating",
+        "basis": "basis_swap float_float tenor_basis",
     },
 )
 
 
 def read_book(
-    trades: Trades,
-    indices: Mapping[str, Index],
-    reading: Reading,
-    notionals: Source | None = None,
-    *,
-    name: str = "trades",
-    may_be_empty: bool = False,
+    trades: Trades, indices: Mapping[str, Index], reading: Reading, *, name: str = "trades", may_be_empty: bool = False
 ) -> Book:
-    """`name` is the table's. A path may be a case or its trades file, and brings the case's notionals with it."""
-    notes: list[str] = []
-    if isinstance(trades, str | os.PathLike):
-        path = as_path(trades, name)
-        case, trades = case_of(path, "trades"), table_of(path, name)
-        if notionals is None and ((case == path and name == "trades") or path.stem.lower() == "trades"):
-            notionals = case_file(case, "notionals", notes)
-    elif not isinstance(trades, pd.DataFrame):
-        trades = _frame_of([trades] if isinstance(trades, Trade) else trades, may_be_empty)
-    if isinstance(trades, pd.DataFrame) and "notionals" in trades:
-        notionals = _schedules_of(trades) if notionals is None else notionals
-        trades = trades.drop(columns="notionals")
-    sheet = blotters.without_totals(load(trades, name, SCHEMA.titles, reading))
-    table = Table(sheet, replace(SCHEMA, file=name), reading)
-    table.notes += blotters.unread_terms(sheet, table)
-    table.fault(table.values("notionals", str) != "", "notionals", "a file's schedules belong in notionals.csv")
-    terms = _terms(table, indices)
-    table.finish(may_be_empty=may_be_empty)
-    schedules = {} if notionals is None else _notionals(notionals, terms, reading, table.notes)
-    return Book(
-        table.name,
-        terms,
-        schedules,
-        (*notes, *table.notes),
-        dict(reading.checksums),
-        blotters.names_sets_by_counterparty(table),
-    )
+    return TradeTables.read(trades, indices, reading, {}, name=name, may_be_empty=may_be_empty).book()
 
 
-def _frame_of(trades: Iterable[Trade], may_be_empty: bool) -> pd.DataFrame:
-    trades = list(trades) if isinstance(trades, Iterable) else [trades]
-    if not all(isinstance(trade, Trade) for trade in trades):
-        raise InputError("trades: expected a Swap, Ois or Fra, a list of them, a DataFrame or a path.")
-    require(trades or may_be_empty, "trades: the list is empty.")
-    rows = [
-        {field.name: getattr(trade, field.name) for field in fields(trade)}
-        | {"type": trade.type, "trade_id": f"{trade.type}-{number}" if trade.trade_id in (None, "") else trade.trade_id}
-        for number, trade in enumerate(trades, 1)
-    ]
-    return pd.DataFrame(rows, columns=None if rows else SCHEMA.required, dtype=object)
+@dataclass(frozen=True)
+class TradeTables:
+    """The checked tables. Those of dated rows come with each row's trade, or with its place in `legs`."""
 
+    table: Table
+    trade_id: Objects
+    netting_set: Objects
+    currency: Objects
+    break_day: Days
+    short: ShortRows
+    legs: LegRows
+    legs_source: str
+    notionals: tuple[Ints, Steps]
+    leg_steps: tuple[Ints, Steps]
+    leg_dates: tuple[Ints, ListedDates]
+    fees: tuple[Ints, Fees]
+    notes: list[str]
 
-def _schedules_of(trades: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for trade_id, schedule in zip(trades.get("trade_id", trades.index), trades["notionals"], strict=True):
-        if isinstance(schedule, Mapping | pd.Series):
-            rows += [(trade_id, date, notional) for date, notional in schedule.items()]
-        else:
-            require(not cell_text(schedule), f"trades: the notionals of {trade_id} must map dates to amounts.")
-    return pd.DataFrame(rows, columns=NOTIONALS.required, dtype=object)
-
-
-def _terms(table: Table, indices: Mapping[str, Index]) -> Terms:
-    trade_id, kind, index = (
-        table.values("trade_id"),
-        table.values("type", _type),
-        blotters.index_names(table, indices),
-    )
-    overnight = np.isin(index, [name for name, known in indices.items() if known.is_overnight])
-    is_fra, term = kind == "fra", ~overnight & (index != "")
-    table.fault((kind == "ois") & term, "type", "an ois needs an overnight index. Use swap")
-    table.fault(is_fra & overnight, "type", "an fra needs a term index. Use ois")
-    notional = table.numbers("notional")
-    table.fault(notional <= 0, "notional", "must be above zero; side gives the direction")
-    table.fault(notional > _MOST_NOTIONAL, "notional", f"is beyond the limit of {_MOST_NOTIONAL:g}")
-    frequencies = _frequency(table, "fixed_frequency"), _frequency(table, "floating_frequency")
-    blotters.check_against_indices(table, index, indices, *frequencies[1])
-    terms = Terms(
-        table.rows,
-        trade_id,
-        table.values("counterparty" if blotters.names_sets_by_counterparty(table) else "netting_set"),
-        index,
-        is_fra,
-        table.values("side", _side, 0.0, float),
-        notional,
-        table.rates("fixed_rate", RATE_LIMIT, words={"par": np.nan}),
-        table.rates("spread", 2 * SPREAD_LIMIT, 0.0),
-        *_when(table, "start"),
-        *_when(table, "end"),
-        *frequencies[0],
-        *frequencies[1],
-        table.values("fixed_day_count", names.day_count),
-        table.values("end_of_month", names.flag, UNSET, np.int64),
-        table.whole_numbers("payment_lag", UNSET, _MOST_LAG),
-        table.whole_numbers("lookback", 0, _MOST_LAG),
-        table.whole_numbers("lockout", 0, _MOST_LAG),
-        table.values("observation_shift", names.flag, False, bool),
-    )
-    table.fault((terms.end != UNSET) & (terms.end <= terms.start), "end", "must be after the start")
-    for name in _OVERNIGHT_TERMS:
-        table.fault(term & (getattr(terms, name) > 0), name, "only an overnight leg has one")
-    # A blotter repeats an FRA's own terms.
-    own_day_count = np.array([indices[name].day_count if name else "" for name in index[is_fra]], dtype=object)
-    terms.fixed_day_count[np.flatnonzero(is_fra)[terms.fixed_day_count[is_fra] == own_day_count]] = ""
-    given = (~np.isin(terms.fixed_months, (UNSET, ONCE.months)), terms.fixed_day_count != "", terms.payment_lag > 0)
-    for name, is_given in zip(("fixed_frequency", "fixed_day_count", "payment_lag"), given, strict=True):
-        table.fault(
-            is_fra & is_given, name, "an fra settles once, at its start, in its index's day count. Leave it empty"
+    @classmethod
+    def read(
+        cls,
+        trades: Trades,
+        indices: Mapping[str, Index],
+        reading: Reading,
+        given: Mapping[str, Source | None],
+        *,
+        name: str = "trades",
+        may_be_empty: bool = False,
+    ) -> "TradeTables":
+        """`name` is the main table's. `given` takes the place of the other tables that come with `trades`."""
+        notes: list[str] = []
+        sources = _sources(trades, name, notes, may_be_empty) | {
+            key: each for key, each in given.items() if each is not None
+        }
+        table = _main_table(
+            blotters.without_totals(load(sources["trades"], name, SCHEMA.titles, reading)), name, reading
         )
-    table.sound[:] = trade_id != ""
-    table.unique([trade_id], "trade_id")
-    return terms
+        trade_id, kind, break_day = (
+            table.values("trade_id"),
+            table.values("type", _type),
+            table.days("break_date", UNSET),
+        )
+        netting_set = table.values("counterparty" if blotters.names_sets_by_counterparty(table) else "netting_set")
+        short = ShortRows.read(table, kind, indices)
+        table.fault(~table.is_blank("notionals"), "notionals", "a file's schedules belong in notionals.csv")
+        table.sound[:] = trade_id != ""
+        table.unique([trade_id], "trade_id")
+        table.finish(may_be_empty=may_be_empty)
+        notes += table.notes
+        faults, names_read = Faults(), {}
 
-
-def _frequency(table: Table, name: str) -> tuple[Ints, Ints]:
-    tenors, codes = table.distinct(name, names.frequency, Tenor(UNSET, UNSET))
-    months, days = np.array([(tenor.months, tenor.days) for tenor in tenors], dtype=np.int64).reshape(-1, 2)[codes].T
-    return months, days
-
-
-def _when(table: Table, name: str) -> tuple[Days, Ints, Ints]:
-    def parse(text: str) -> tuple[int, int, int]:
-        when = date_cells.date_or_tenor(table.date_text(text), table.date_order)
-        return (day_number(when), 0, 0) if isinstance(when, dt.date) else (UNSET, when.months, when.days)
-
-    values, codes = table.distinct(name, parse, (UNSET, 0, 0))
-    day, months, days = np.array(values, dtype=np.int64).reshape(-1, 3)[codes].T
-    return day, months, days
-
-
-def _notionals(source: Source, terms: Terms, reading: Reading, notes: list[str]) -> dict[str, tuple[Days, Floats]]:
-    table = Table.read(source, NOTIONALS, reading)
-    trade_id, day, notional = (
-        table.values("trade_id"),
-        table.days("date"),
-        table.numbers("notional", low=0, high=_MOST_NOTIONAL),
-    )
-    is_fra = dict(zip(terms.trade_id, terms.is_fra, strict=True))
-    for name, rows in groups(trade_id).items():
-        if name and is_fra.get(name, True):
-            table.fault(
-                rows,
-                "trade_id",
-                f"{name} is an fra, with one period" if name in is_fra else f"{name} is not among the trades",
+        def side_table(key: str, read: Callable[[Table], _Found]) -> _Found:
+            own = (
+                Table.read(sources[key], _SCHEMAS[key], reading)
+                if key in sources
+                else Table.blank(_SCHEMAS[key], reading)
             )
-    keep = np.flatnonzero(table.unique([trade_id, day], "trade and date", [notional]))
-    table.finish(may_be_empty=True)
-    notes += table.notes
-    keep = keep[np.argsort(day[keep])]
-    return {name: (day[keep[rows]], notional[keep[rows]]) for name, rows in groups(trade_id[keep]).items()}
+            found, names_read[key] = read(own), own.name
+            faults.attempt(lambda: own.finish(may_be_empty=True))
+            notes.extend(own.notes)
+            return found
 
-
-def book_frame(book: Book, indices: Mapping[str, Index]) -> pd.DataFrame:
-    """A tidy DataFrame that reads back as the same book. Optional terms that no trade uses are left out."""
-    terms = book.terms
-
-    def when(day: Days, months: Ints, days: Ints) -> Objects:
-        if (day != UNSET).all():
-            return to_datetimes(day)
-        parts = zip(day.tolist(), months.tolist(), days.tolist(), strict=True)
-        return np.array(
-            [str(Tenor(*tenor)) if date == UNSET else pd.Timestamp(to_date(date)) for date, *tenor in parts],
-            dtype=object,
+        rows = side_table(
+            "legs",
+            lambda own: LegRows.read(
+                own, dated_terms.trade_places(own, trade_id, kind == "legs", "is not of type legs"), indices
+            ),
+        )
+        faults.finish()
+        legs_name = f"{_prefix(table.name)}legs.csv" if "legs" not in sources else names_read["legs"]
+        table.fault(
+            (kind == "legs") & (np.bincount(rows.trade, minlength=len(kind)) == 0),
+            "type",
+            f"{legs_name} has no leg of this trade",
+        )
+        table.finish(may_be_empty=True)
+        currency = np.array([pair and pair.currency for pair in short.leg_terms[::2]], dtype=object)[short.place]
+        currency[rows.trade] = rows.currency
+        notionals = side_table("notionals", lambda own: dated_terms.read_notionals(own, trade_id, kind == "fra"))
+        has_notionals = np.bincount(notionals[0], minlength=len(kind)) > 0
+        steps = side_table("leg_steps", lambda own: dated_terms.read_leg_steps(own, trade_id, rows, has_notionals))
+        dates = side_table("leg_dates", lambda own: dated_terms.read_leg_dates(own, trade_id, rows))
+        fees = side_table("fees", lambda own: dated_terms.read_fees(own, trade_id, currency))
+        faults.finish()
+        return cls(
+            table,
+            trade_id,
+            netting_set,
+            currency,
+            break_day,
+            short,
+            rows,
+            legs_name,
+            notionals,
+            steps,
+            dates,
+            fees,
+            notes,
         )
 
-    def rates(values: Floats, limit: float) -> Objects:
-        special = np.flatnonzero(~(np.abs(values) < limit))
-        column = values.astype(object) if len(special) else values
-        column[special] = ["par" if np.isnan(rate) else f"{scaled(rate, 2)!r}%" for rate in values[special].tolist()]
-        return column
+    def book(self) -> Book:
+        """The short rows' legs come first, and then those of legs.csv."""
+        short, given, size = self.short, self.legs, len(self.trade_id)
+        is_short = short.kind != "legs"
+        short_rows, offset = np.flatnonzero(is_short), 2 * int(is_short.sum())
+        first_date, date_count = _pointers(self.leg_dates[0], len(given.trade))
+        own_legs = replace(
+            given.legs, terms=given.legs.terms + len(short.leg_terms), first_date=first_date, date_count=date_count
+        )
+        trade_of_leg = np.concatenate([short_rows.repeat(2), given.trade])
+        all_legs, steps = self._with_steps(Legs.stacked([short.legs(short_rows), own_legs]), trade_of_leg, offset)
+        used, all_terms = np.unique(all_legs.terms, return_inverse=True)
+        known_terms = [*short.leg_terms, *given.leg_terms]
 
-    def frequencies(months: Ints, days: Ints) -> tuple[Objects, Objects]:
-        texts = np.where(days > 0, np.char.add(days.astype(str), "D"), np.char.add(months.astype(str), "M"))
-        return np.where(months == ONCE.months, "once", texts), months != UNSET
+        first_leg, leg_count = _pointers(given.trade, size)
+        first_leg += offset
+        first_leg[is_short], leg_count[is_short] = np.arange(0, offset, 2), 2
+        quoted_leg, index, notional = (
+            first_leg + (short.kind == "basis"),
+            short.index.copy(),
+            np.nan_to_num(short.notional),
+        )
+        quoted_leg[given.trade[given.is_quoted]] = offset + np.flatnonzero(given.is_quoted)
+        floating = np.flatnonzero(given.index != "")[::-1]
+        index[given.trade[floating]] = given.index[floating]
+        np.maximum.at(notional, given.trade, given.legs.notional)
+        terms = Terms(
+            self.table.rows, self.trade_id, self.netting_set, self.currency, index, notional, self.break_day,
+            first_leg, leg_count, quoted_leg, *_pointers(self.fees[0], size),
+        )  # fmt: skip
+        book = Book(
+            source=self.table.name,
+            terms=terms,
+            legs=replace(all_legs, terms=all_terms),
+            leg_terms=[each for place in used if (each := known_terms[place])],
+            steps=steps,
+            dates=self.leg_dates[1],
+            fees=self.fees[1],
+            legs_source=self.legs_source,
+            checksums=dict(self.table.reading.checksums),
+            sets_are_counterparties=blotters.names_sets_by_counterparty(self.table),
+        )
+        uneven = short.has_uneven_legs()
+        remark = "the overnight leg keeps its index's frequency. If it has the fixed leg's, give floating_frequency"
+        return replace(book, notes=(*self.notes, *([f"{book.named(uneven)}: {remark}."] if uneven.any() else [])))
 
-    swap_type = pd.Series(terms.index).map(lambda name: "ois" if indices[name].is_overnight else "swap")
-    frame = pd.DataFrame(
-        {
-            "trade_id": terms.trade_id,
-            "type": np.where(terms.is_fra, "fra", swap_type),
-            "index": terms.index,
-            "side": np.where(terms.sign > 0, "pay", "receive"),
-            "notional": terms.notional,
-            "start": when(terms.start, terms.start_months, terms.start_days),
-            "end": when(terms.end, terms.end_months, terms.end_days),
-            "fixed_rate": rates(terms.fixed_rate, RATE_LIMIT),
-            "spread": rates(terms.spread, 2 * SPREAD_LIMIT),
-        }
-    )
-    optional = {
-        "netting_set": (terms.netting_set, terms.netting_set != ""),
-        "fixed_frequency": frequencies(terms.fixed_months, terms.fixed_days),
-        "floating_frequency": frequencies(terms.floating_months, terms.floating_days),
-        "fixed_day_count": (terms.fixed_day_count.astype(str), terms.fixed_day_count != ""),
-        "end_of_month": (terms.end_of_month == 1, terms.end_of_month != UNSET),
-        "payment_lag": (terms.payment_lag, terms.payment_lag != UNSET),
-    } | {name: (getattr(terms, name), getattr(terms, name) > 0) for name in _OVERNIGHT_TERMS}
-    for name, (values, given) in optional.items():
-        if given.any():
-            frame[name] = np.where(given, values.astype(object), None)
-    if book.notionals:
-        schedules = {
-            name: dict(zip(map(to_date, days), amounts.tolist(), strict=True))
-            for name, (days, amounts) in book.notionals.items()
-        }
-        frame["notionals"] = [schedules.get(name) for name in terms.trade_id]
-    return frame
+    def _with_steps(self, legs: Legs, trade: Ints, offset: int) -> tuple[Legs, Steps]:
+        """A trade's legs share its notionals, unless one has steps of its own as well."""
+        (owner, shared), (leg, own) = self.notionals, self.leg_steps
+        first, count = (pointer[trade] for pointer in _pointers(owner, len(self.trade_id)))
+        stepped = np.unique(leg + offset)
+        place, row = ranges(first[stepped], count[stepped])
+        leg, own = np.append(leg + offset, stepped[place]), Steps.stacked([own, shared.take(row)])
+        order = np.lexsort((own.day, leg))
+        own_first, own_count = _pointers(leg[order], len(legs))
+        first[stepped], count[stepped] = len(shared) + own_first[stepped], own_count[stepped]
+        return replace(legs, first_step=first * (count > 0), step_count=count), Steps.stacked([shared, own.take(order)])
+
+
+def _pointers(owner: Ints, size: int) -> tuple[Ints, Ints]:
+    """For sorted owners: each one's first row, and how many it has."""
+    count = np.bincount(owner, minlength=size)
+    return np.cumsum(count) - count, count
+
+
+def _sources(trades: Trades, name: str, notes: list[str], may_be_empty: bool) -> dict[str, Any]:
+    """A path may be a case or its trades file. Beside new_trades.csv the other tables are new_legs.csv and so on."""
+    if isinstance(trades, pd.DataFrame):
+        return tables_of(trades) if trades.columns.isin(NESTED).any() else {"trades": trades}
+    if not isinstance(trades, str | os.PathLike):
+        tables = tables_of([trades] if isinstance(trades, AnyTrade) else trades)
+        require(len(tables["trades"]) or may_be_empty, "trades: the list is empty.")
+        return tables
+    path = as_path(trades, name)
+    case = case_of(path, "trades")
+    prefix = _prefix(name if case == path else path.name)
+    beside = case_files(case, [prefix + key for key in _SCHEMAS], notes)
+    return {"trades": table_of(path, name), **{key.removeprefix(prefix): source for key, source in beside.items()}}
+
+
+def _prefix(file: str) -> str:
+    stem = Path(file).stem.lower()
+    return stem.removesuffix("trades") if stem.endswith("trades") else f"{stem}_"
+
+
+def _main_table(sheet: Sheet, name: str, reading: Reading) -> Table:
+    """It needs only the columns that its types of trade do."""
+    try:
+        table = Table(sheet, replace(SCHEMA, file=name), reading)
+    except InputError as error:
+        try:
+            table = Table(
+                sheet, replace(SCHEMA, file=name, required=SCHEMA.names[:2], optional=SCHEMA.names[2:]), reading
+            )
+        except InputError:
+            raise error from None
+        kinds = set(Table(sheet, table.schema, reading).values("type", _type)) - {"legs"}
+        needed = {column for kind in kinds for column in short_rows.NEEDED if (kind, column) != ("basis", "fixed_rate")}
+        if needed - table.places.keys():
+            raise
+    table.notes += blotters.unread_terms(sheet, table)
+    return table

@@ -187,5 +187,5 @@ def _placed_strikes(rows: pd.DataFrame, index: Index, market: Market) -> Floats:
         end = np.array([tenor.after(day) for tenor, day in zip(rows.tenor[unplaced], start, strict=True)])
         strike[unplaced] = forward_swaps(
             market, index, start, end, single_period=rows.kind.iloc[0] == OptionKind.CAPLET
-        ).fair_rate
+        ).move_to(0.0)
     return strike

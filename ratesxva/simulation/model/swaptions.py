@@ -38,7 +38,7 @@ class Swaptions:
 
     @classmethod
     def on(cls, priced: PricedFlows, expiry: Ints) -> "Swaptions":
-        claims = Claims.of(priced, priced.fair_rate)
+        claims = Claims.of(priced.with_rates_moved(priced.move_to(0.0)))
         bonds = Holdings.of(Ladder(claims.keys(), claims.value))
         owner = claims.owner[bonds.claim]
         years = (bonds.maturity - expiry[owner]) / DAYS_PER_YEAR
@@ -46,7 +46,7 @@ class Swaptions:
 
     @property
     def forward(self) -> Floats:
-        return self.priced.fair_rate
+        return self.priced.move_to(0.0)
 
     def rate_slopes(self, mean_reversions: Floats) -> Floats:
         """The rise in each swap rate at its expiry for a unit rise in each factor, with the bonds' weights frozen."""

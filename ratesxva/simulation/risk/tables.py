@@ -31,21 +31,23 @@ _COUNT = len(EXPECTATION_OF)
 _LOG_SURVIVAL_STEP = 1e-5
 
 
-def _by_log_value(
+def _by_claim(
     book: Book, market: Market, problem: SetProblem, adjoint: Adjoint
 ) -> Iterator[tuple[Block, Claims, Floats]]:
-    """A block at a time, each adjustment's derivative by the log of each of the trades' own claims."""
+    """A block at a time, each adjustment's derivative by the value of each of the trades' own claims."""
     for block in priced_blocks(book, market, []):
-        claims = Claims.of(block.priced, block.fixed_rate)
-        yield block, claims, adjoint.by_claim[:, np.searchsorted(problem.ladder.keys, claims.keys())] * claims.value
+        claims = Claims.of(block.priced)
+        yield block, claims, adjoint.by_claim[:, np.searchsorted(problem.ladder.keys, claims.keys())]
 
 
 def allocation(book: Book, market: Market, problem: SetProblem, outcome: SetOutcome) -> pd.DataFrame:
     """`book` is the set's trades. What is owed to a stated opening balance is shared by notional."""
     assert outcome.shares
     shares = np.zeros((_COUNT, len(book)))
-    for block, claims, by_log_value in _by_log_value(book, market, problem, outcome.shares):
-        shares[:, block.positions] = [sum_by(claims.owner, row, len(block.positions)) for row in by_log_value]
+    for block, claims, by_value in _by_claim(book, market, problem, outcome.shares):
+        shares[:, block.positions] = [
+            sum_by(claims.owner, row, len(block.positions)) for row in by_value * claims.value
+        ]
     if problem.terms.collateral_balance:
         rest = np.array([outcome.estimates.mean[name] for name in EXPECTATION_OF]) - shares.sum(axis=1)
         shares += np.outer(rest, book.terms.notional / book.terms.notional.sum())
@@ -59,9 +61,9 @@ def sensitivities(
     """`book` is the set's trades."""
     adjoint, risk, funding = outcome.derivatives, CurveRisk(market, _COUNT), market.required_funding()
     assert adjoint
-    for block, claims, by_log_value in _by_log_value(book, market, problem, adjoint):
-        for row in np.flatnonzero(by_log_value.any(axis=1)):
-            risk.add_claims(block, claims, np.full(len(block.positions), row), by_log_value[row])
+    for block, claims, by_value in _by_claim(book, market, problem, adjoint):
+        for row in np.flatnonzero(by_value.any(axis=1)):
+            risk.add_flows(block, np.full(len(block.positions), row), *claims.by_curves(by_value[row]))
     risk.add_by_day(market.discount_curve(problem.currency), adjoint.days, adjoint.by_log_discount)
     risk.add_by_node(model.by_node(adjoint.by_loading))
     credit = list(_credit_sections(market, problem, outcome, risk))

@@ -16,7 +16,7 @@ from ratesxva.trades.claims import ClaimDates, ClaimKind
 @dataclass(frozen=True, eq=False)
 class Ladder:
     keys: Ints  # of ClaimDates
-    value: Floats  # today's
+    value: Floats  # as in `Claims`
 
     @classmethod
     def of(cls, keys: Ints, values: Floats) -> "Ladder":
@@ -50,13 +50,13 @@ class Holdings(Columns):
     @classmethod
     def of(cls, ladder: Ladder) -> "Holdings":
         dates = ladder.dates
-        grows, sign = _growing_claims(dates)
-        is_overnight, payment = dates.kind[grows] == ClaimKind.OVERNIGHT, dates.payment[grows]
-        start_sold, end_sold = dates.fixing[grows], np.where(is_overnight, dates.end[grows], dates.fixing[grows])
-        claim = np.concatenate([np.arange(len(ladder.keys)), grows, grows])
-        sign = np.concatenate([np.ones(len(ladder.keys)), sign, -sign])
-        maturity = np.concatenate([dates.payment, dates.start[grows], dates.end[grows]])
-        until = np.concatenate([dates.payment, np.minimum(start_sold, payment), np.minimum(end_sold, payment)])
+        cash, grows = np.flatnonzero(dates.kind == ClaimKind.CASH), np.flatnonzero(dates.kind != ClaimKind.CASH)
+        start_sold = dates.fixing[grows]
+        end_sold = np.where(dates.kind[grows] == ClaimKind.OVERNIGHT, dates.end[grows], start_sold)
+        claim = np.concatenate([cash, grows, grows])
+        sign = np.repeat([1.0, -1.0], [len(ladder.keys), len(grows)])
+        maturity = np.concatenate([dates.end[cash], dates.start[grows], dates.end[grows]])
+        until = np.minimum(np.concatenate([dates.end[cash], start_sold, end_sold]), dates.payment[claim])
         return cls(claim, sign, sign * ladder.value[claim], maturity, until, dates.payment[claim])
 
 
@@ -74,9 +74,7 @@ class Proceeds(Columns):
     @classmethod
     def of(cls, ladder: Ladder) -> "Proceeds":
         dates = ladder.dates
-        grows, sign = _growing_claims(dates)
-        is_overnight = dates.kind[grows] == ClaimKind.OVERNIGHT
-        term, overnight = grows[~is_overnight], grows[is_overnight]
+        term, overnight = (np.flatnonzero(dates.kind == kind) for kind in (ClaimKind.TERM, ClaimKind.OVERNIGHT))
         # A term rate's two bonds go in one sale. An overnight rate's each mature, on their own days.
         matured = np.concatenate([dates.start[overnight], dates.end[overnight]])
         sales = Sales(
@@ -85,7 +83,7 @@ class Proceeds(Columns):
             short=np.append(dates.end[term], np.zeros_like(matured)),
         )
         claim = np.concatenate([term, overnight, overnight])
-        sign = np.concatenate([sign[~is_overnight], sign[is_overnight], -sign[is_overnight]])
+        sign = np.repeat([1.0, -1.0], [len(term) + len(overnight), len(overnight)])
         proceeds = cls(claim, sign, sign * ladder.value[claim], sales.keys(), sales.day, dates.payment[claim])
         proceeds = proceeds.take(proceeds.day < proceeds.payment)
         return proceeds.take(np.argsort(proceeds.sale, kind="stable"))
@@ -121,9 +119,3 @@ class Portfolio:
         holdings = Holdings.of(ladder)
         in_order = holdings.take(np.argsort(holdings.until, kind="stable"))
         return cls(in_order, Proceeds.of(ladder), int(holdings.maturity.max(initial=0)))
-
-
-def _growing_claims(dates: ClaimDates) -> tuple[Ints, Floats]:
-    """Those claims, and 1 for each that rises with its rate or -1 for an FRA's, which falls."""
-    grows = np.flatnonzero(dates.kind != ClaimKind.CASH)
-    return grows, np.where(dates.kind[grows] == ClaimKind.FRA, -1.0, 1.0)

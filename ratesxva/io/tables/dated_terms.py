@@ -1,0 +1,109 @@
+"""The tables that add dated rows to a trade or a leg: notionals.csv, leg_steps.csv, leg_dates.csv and fees.csv."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.arrays import UNSET, Bools, Ints, Objects
+from ratesxva.io.forms import names
+from ratesxva.io.tables import trade_cells
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.legs import LegRows
+from ratesxva.io.tables.quotes import RATE_LIMIT
+from ratesxva.io.tables.table import Table
+from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT, MOST_GEARING, MOST_NOTIONAL
+from ratesxva.trades.book import Fees, ListedDates, Steps, groups
+
+STEPPED = ("notional", "rate", "spread", "gearing")
+SCHEMAS: Mapping[str, Schema] = {
+    "notionals": Schema("notionals", ("trade_id", "date", "notional")),
+    "leg_steps": Schema("leg_steps", ("trade_id", "leg", "date"), STEPPED),
+    "leg_dates": Schema("leg_dates", ("trade_id", "leg", "date"), ("payment_date",)),
+    "fees": Schema("fees", ("trade_id", "date", "side", "amount"), ("currency",)),
+}
+
+
+def trade_places(table: Table, trade_ids: Objects, may_have: Bools | None = None, otherwise: str = "") -> Ints:
+    """Each row's trade. It is UNSET, with a fault, if there is none or if that one may not have such a row."""
+    given = table.values("trade_id")
+    trade = pd.Index(trade_ids, dtype=object).get_indexer(pd.Index(given, dtype=object))
+    is_refused = (trade == UNSET) | (False if may_have is None else ~np.append(may_have, False)[trade])
+    refused = np.flatnonzero(is_refused & (given != ""))
+    for name, rows in groups(given[refused]).items():
+        table.fault(
+            refused[rows],
+            "trade_id",
+            f"{name} {'is not among the trades' if trade[refused[rows[0]]] == UNSET else otherwise}",
+        )
+    return np.where(is_refused, UNSET, trade)
+
+
+def read_notionals(table: Table, trade_ids: Objects, is_fra: Bools) -> tuple[Ints, Steps]:
+    """Each step's trade, and the steps, sorted by trade and day."""
+    trade, day = trade_places(table, trade_ids, ~is_fra, "is an fra, with one period"), table.days("date")
+    notional, unchanged = table.numbers("notional", low=0, high=MOST_NOTIONAL), np.full(len(table), np.nan)
+    keep = _in_order(trade, day, table.unique([trade, day], "trade and date", [notional]))
+    return trade[keep], Steps(day, notional, unchanged, unchanged).take(keep)
+
+
+def read_leg_steps(table: Table, trade_ids: Objects, rows: LegRows, has_notionals: Bools) -> tuple[Ints, Steps]:
+    """Each step's place in `rows`, and the steps, sorted by that and by day."""
+    leg, day = _leg_places(table, trade_ids, rows), table.days("date")
+    is_known, rate, spread = leg != UNSET, table.rates("rate", RATE_LIMIT), table.rates("spread", LEG_SPREAD_LIMIT)
+    notional = table.numbers("notional", low=0, high=MOST_NOTIONAL)
+    gearing = table.numbers("gearing", low=-MOST_GEARING, high=MOST_GEARING, units={"%": -2})
+    is_fixed, is_par, is_shared = (
+        np.append(by_leg, False)[leg]
+        for by_leg in (rows.index == "", np.isnan(rows.legs.rate), has_notionals[rows.trade])
+    )
+    table.fault(is_known & ~is_fixed & ~np.isnan(rate), "rate", "a floating leg has a spread, and no rate")
+    for name, values in (("spread", spread), ("gearing", gearing)):
+        table.fault(is_fixed & ~np.isnan(values), name, "only a floating leg has one")
+    rate = np.where(is_fixed, rate, spread)
+    table.fault(is_par & ~np.isnan(rate), "", "a leg at par cannot have a stepped rate or spread")
+    table.fault(is_shared & ~np.isnan(notional), "notional", "notionals.csv also has steps for this trade. Keep one")
+    keep = _in_order(leg, day, table.unique([leg, day], "leg and date", [notional, rate, gearing]))
+    return leg[keep], Steps(day, notional, rate, gearing).take(keep)
+
+
+def read_leg_dates(table: Table, trade_ids: Objects, rows: LegRows) -> tuple[Ints, ListedDates]:
+    """As `read_leg_steps`."""
+    leg, day, payment = _leg_places(table, trade_ids, rows), table.days("date"), table.days("payment_date", UNSET)
+    start, end = (np.append(when.day, UNSET)[leg] for when in (rows.legs.start, rows.legs.end))
+    is_sound = table.sound.copy()
+    table.fault(is_sound & ((start == UNSET) | (end == UNSET)), "leg", "needs dates for its start and end, not tenors")
+    table.fault(table.sound & ((day < start) | (day > end)), "date", "must lie between the leg's start and end")
+    keep = _in_order(leg, day, table.unique([leg, day], "leg and date", [payment.astype(float)]) & (day > start))
+    opening = np.where(np.diff(leg[keep], prepend=UNSET) == 0, np.roll(day[keep], 1), start[keep])
+    table.fault(
+        keep[(payment[keep] != UNSET) & (payment[keep] < opening)], "payment_date", "is before its period starts"
+    )
+    return leg[keep], ListedDates(day, payment).take(keep)
+
+
+def read_fees(table: Table, trade_ids: Objects, currencies: Objects) -> tuple[Ints, Fees]:
+    """As `read_notionals`."""
+    trade, day, stated = trade_places(table, trade_ids), table.days("date"), table.values("currency", names.currency)
+    amount, sign = table.numbers("amount", high=MOST_NOTIONAL), table.values("side", trade_cells.received, 0.0, float)
+    table.fault(amount < 0, "amount", "must not be negative; side gives the direction")
+    is_foreign = (trade != UNSET) & (stated != "") & (stated != np.append(currencies, "")[trade])
+    table.fault(is_foreign, "currency", "must be the trade's own")
+    keep = _in_order(trade, day, table.sound)
+    return trade[keep], Fees(day, sign * amount).take(keep)
+
+
+def _leg_places(table: Table, trade_ids: Objects, rows: LegRows) -> Ints:
+    has_legs = np.bincount(rows.trade, minlength=len(trade_ids)) > 0
+    trade, name = trade_places(table, trade_ids, has_legs, "is not of type legs"), table.values("leg")
+    places = {key: place for place, key in enumerate(zip(rows.trade.tolist(), rows.legs.name, strict=True))}
+    leg = np.array([places.get(key, UNSET) for key in zip(trade.tolist(), name, strict=True)], dtype=np.int64)
+    table.fault(
+        (leg == UNSET) & table.sound, "leg", "its trade has no such leg. A leg with no name has its number, from 1"
+    )
+    return leg
+
+
+def _in_order(owner: Ints, day: Ints, keep: Bools) -> Ints:
+    rows = np.flatnonzero(keep)
+    return rows[np.lexsort((day[rows], owner[rows]))]

@@ -1,0 +1,183 @@
+"""legs.csv: a row for each leg of the trades whose type is legs."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratesxva.arrays import UNSET, Bools, Ints, Objects, is_first
+from ratesxva.conventions.indices import Index
+from ratesxva.conventions.standard_indices import discount_index
+from ratesxva.io.forms import names
+from ratesxva.io.tables import trade_cells
+from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.leg_conventions import (
+    PARSERS,
+    Given,
+    TermError,
+    distinct_terms,
+    leg_terms,
+    roll,
+    stub_rate_parser,
+)
+from ratesxva.io.tables.quotes import RATE_LIMIT
+from ratesxva.io.tables.table import Table
+from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT, MOST_GEARING, PAR, unless
+from ratesxva.trades.book import Legs
+from ratesxva.trades.leg_terms import LegTerms
+
+_STUB_RATES = ("stub_rate", "back_stub_rate")
+_OWN_VALUES = ("rate", "spread", "gearing", "first_fixing", "roll", "first_regular_date", "last_regular_date")
+SCHEMA = Schema(
+    "legs",
+    ("trade_id", "side", "notional", "start", "end"),
+    ("leg", "index", "currency", *_OWN_VALUES, *PARSERS, *_STUB_RATES),
+)
+
+
+@dataclass(frozen=True)
+class LegRows:
+    """Sorted by trade, and otherwise as they were given."""
+
+    trade: Ints  # the row of the trades, counted from 0
+    legs: Legs  # whose `terms` are places in `leg_terms` and `given`
+    index: Objects
+    currency: Objects
+    is_quoted: Bools
+    leg_terms: list[LegTerms | None]
+    given: list[Given]
+
+    @classmethod
+    def read(cls, table: Table, trade: Ints, indices: Mapping[str, Index]) -> "LegRows":
+        """`trade` is each row's, or UNSET."""
+        index, size = table.values("index", names.index_name(indices)), len(table)
+        is_fixed, order = table.is_blank("index"), np.argsort(trade, kind="stable")
+        followed = _first_in_trade(index, trade)
+        currency = _currencies(table, index, trade, indices)
+        parsers = PARSERS | {name: stub_rate_parser(table, name, indices) for name in _STUB_RATES}
+        given, first_rows, place = distinct_terms(table, parsers, index, followed, currency)
+        terms: list[LegTerms | None] = [None] * len(given)
+        for number, row in enumerate(first_rows):
+            if currency[row] and is_fixed[row] == (not index[row]):
+                own, usual = (
+                    indices.get(index[row]),
+                    indices.get(followed[row]) or _overnight_index(currency[row], indices),
+                )
+                try:
+                    terms[number] = leg_terms(given[number], own, usual, currency[row], indices)
+                except TermError as error:
+                    table.fault(place == number, error.column, str(error))
+        number_in_trade = np.empty(size, dtype=np.int64)
+        number_in_trade[order] = np.arange(size) - trade[order].searchsorted(trade[order]) + 1
+        name = np.where(table.is_blank("leg"), number_in_trade.astype(str).astype(object), table.values("leg"))
+        rate, spread = table.rates("rate", RATE_LIMIT, words=PAR), table.rates("spread", LEG_SPREAD_LIMIT, words=PAR)
+        start, end = trade_cells.start_and_end(table)
+        none = np.zeros(size, dtype=np.int64)
+        legs = Legs(
+            name=name,
+            terms=place,
+            sign=table.values("side", trade_cells.received, 0.0, float),
+            notional=trade_cells.notionals(table),
+            rate=np.where(is_fixed, rate, np.where(table.is_blank("spread"), 0.0, spread)),
+            gearing=table.numbers("gearing", 1.0, low=-MOST_GEARING, high=MOST_GEARING, units={"%": -2}),
+            first_fixing=table.rates("first_fixing", RATE_LIMIT),
+            start=start,
+            end=end,
+            first_regular=table.days("first_regular_date", UNSET),
+            last_regular=table.days("last_regular_date", UNSET),
+            roll=table.values("roll", roll, UNSET, np.int64),
+            first_step=none,
+            step_count=none,
+            first_date=none,
+            date_count=none,
+            row=table.rows,
+        )
+        _check_values(table, legs, terms, is_fixed)
+        is_quoted = _quoted_legs(table, legs, trade, is_fixed)
+        table.unique([trade, name], "trade and leg")
+        return cls(trade[order], legs[order], index[order], currency[order], is_quoted[order], terms, given)
+
+    def cells(self) -> dict[str, Objects]:
+        """By the fields of a leg in Python, as they read back."""
+        legs, is_fixed = self.legs, self.index == ""
+        cells = {
+            "name": legs.name,
+            "index": unless(is_fixed, self.index),
+            "currency": unless(~is_fixed, self.currency),
+            "side": trade_cells.side_cells(legs.sign > 0),
+            "notional": legs.notional,
+            "start": trade_cells.when_cells(legs.start),
+            "end": trade_cells.when_cells(legs.end),
+            "rate": unless(~is_fixed, trade_cells.rate_cells(legs.rate, RATE_LIMIT)),
+            "spread": unless(
+                is_fixed | (legs.rate == 0) & ~self.is_quoted, trade_cells.rate_cells(legs.rate, LEG_SPREAD_LIMIT)
+            ),
+            "gearing": unless(legs.gearing == 1, legs.gearing),
+            "first_fixing": trade_cells.rate_cells(legs.first_fixing, RATE_LIMIT, None),
+            "roll": trade_cells.roll_cells(legs.roll),
+            "first_regular_date": trade_cells.date_cells_of(legs.first_regular),
+            "last_regular_date": trade_cells.date_cells_of(legs.last_regular),
+        }
+        return cells | trade_cells.term_cells(self.given, legs.terms)
+
+
+def _first_in_trade(texts: Objects, trade: Ints) -> Objects:
+    """For each row, its trade's first text that is not empty."""
+    first = np.full(trade.max(initial=0) + 2, "", dtype=object)
+    rows = np.flatnonzero(texts != "")[::-1]
+    first[trade[rows]] = texts[rows]
+    return first[trade]
+
+
+def _currencies(table: Table, index: Objects, trade: Ints, indices: Mapping[str, Index]) -> Objects:
+    stated = table.values("currency", names.currency)
+    implied = np.array([indices[name].currency if name else "" for name in index], dtype=object)
+    table.fault((stated != "") & (implied != "") & (stated != implied), "currency", "contradicts the index")
+    own = np.where(implied == "", stated, implied)
+    usual = _first_in_trade(own, trade)
+    table.fault((usual == "") & table.sound, "currency", "is empty, and the trade has no index to give it")
+    table.fault((own != "") & (own != usual) & (trade != UNSET), "currency", "a trade's legs must be in one currency")
+    return np.where(own == "", usual, own)
+
+
+def _overnight_index(currency: str, indices: Mapping[str, Index]) -> Index | None:
+    with suppress(ValueError):
+        if own := [index for index in indices.values() if index.currency == currency]:
+            return discount_index(own)
+    return None
+
+
+def _check_values(table: Table, legs: Legs, terms: list[LegTerms | None], is_fixed: Bools) -> None:
+    def where(test: Callable[[LegTerms], object]) -> Bools:
+        return np.array([bool(each and test(each)) for each in terms], dtype=bool)[legs.terms]
+
+    table.fault(
+        is_fixed & table.is_blank("rate"), "rate", "is empty. A fixed leg needs it, and a floating leg an index"
+    )
+    table.fault(~is_fixed & ~table.is_blank("rate"), "rate", "a floating leg has a spread, and no rate")
+    for name in ("spread", "gearing", "first_fixing"):
+        table.fault(is_fixed & ~table.is_blank(name), name, "only a floating leg has one")
+    is_overnight = where(lambda leg: leg.resets and leg.resets.index.is_overnight)
+    table.fault(is_overnight & ~np.isnan(legs.first_fixing), "first_fixing", "only a leg on a term rate has one")
+    is_daily_rate = where(lambda leg: leg.resets and leg.resets.index.day_count.compounds)
+    table.fault(
+        is_daily_rate & (legs.gearing != 1),
+        "gearing",
+        "a percentage of a BUS/252 rate compounds daily, which is not supported",
+    )
+    table.fault(where(lambda leg: leg.frequency.days) & (legs.roll != UNSET), "roll", "needs a frequency in months")
+    is_undated = where(lambda leg: not leg.dating_index) & (legs.start.day == UNSET)
+    table.fault(is_undated, "start", "must be a date, since no index of that currency says when spot is")
+
+
+def _quoted_legs(table: Table, legs: Legs, trade: Ints, is_fixed: Bools) -> Bools:
+    """Each trade's leg at par, or else its first fixed leg, or else its last with a spread, or else its last."""
+    is_par, place = np.isnan(legs.rate) & table.sound, np.arange(len(trade))
+    table.fault(is_par & (np.bincount(trade + 1, is_par)[trade + 1] > 1), "", "only one leg of a trade may be at par")
+    order = np.lexsort(
+        (np.where(is_fixed, place, -place), table.is_blank("spread") & ~is_fixed, ~is_fixed, ~is_par, trade)
+    )
+    is_quoted = np.zeros(len(trade), dtype=bool)
+    is_quoted[order[is_first(trade[order])]] = True
+    return is_quoted

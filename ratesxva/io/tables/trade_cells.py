@@ -1,0 +1,93 @@
+"""Cells that all the trade tables share, read and written back."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.arrays import UNSET, Bools, Floats, Ints, Objects
+from ratesxva.conventions.dates import Days, day_number, to_date, to_datetimes
+from ratesxva.conventions.rolling import END_OF_MONTH, IMM
+from ratesxva.conventions.tenors import Tenor
+from ratesxva.io.forms import date_cells, names
+from ratesxva.io.forms.number_cells import scaled
+from ratesxva.io.tables.leg_conventions import Given
+from ratesxva.io.tables.quotes import SPREAD_LIMIT
+from ratesxva.io.tables.table import Table
+from ratesxva.trades.book import When
+
+MOST_NOTIONAL, MOST_GEARING, LEG_SPREAD_LIMIT = 1e18, 100, 2 * SPREAD_LIMIT
+PAR = {"par": np.nan}
+_SIDES = {"pay": "payer p pays", "receive": "receiver r rec rcv recv receives"}
+
+received = names.choice({"pay": -1.0, "receive": 1.0}, "side", _SIDES)
+
+
+def notionals(table: Table) -> Floats:
+    notional = table.numbers("notional")
+    table.fault(notional <= 0, "notional", "must be above zero; side gives the direction")
+    table.fault(notional > MOST_NOTIONAL, "notional", f"is beyond the limit of {MOST_NOTIONAL:g}")
+    return notional
+
+
+def start_and_end(table: Table) -> tuple[When, When]:
+    def parse(text: str) -> tuple[int, int, int]:
+        when = date_cells.date_or_tenor(table.date_text(text), table.date_order)
+        return (day_number(when), 0, 0) if isinstance(when, dt.date) else (UNSET, when.months, when.days)
+
+    columns = (table.distinct(name, parse, (UNSET, 0, 0)) for name in ("start", "end"))
+    start, end = (When(*np.array(values, dtype=np.int64).reshape(-1, 3)[codes].T.copy()) for values, codes in columns)
+    table.fault((end.day != UNSET) & (end.day <= start.day), "end", "must be after the start")
+    return start, end
+
+
+# What follows gives values that read back the same, whatever flags the table was read with. None is a blank.
+
+
+def unless(is_blank: Bools, cells: Objects) -> Objects:
+    if not is_blank.any():
+        return cells
+    cells = pd.Series(cells, dtype=object if cells.dtype == object else None).to_numpy(object, copy=True)
+    cells[is_blank] = None
+    return cells
+
+
+def side_cells(is_received: Bools) -> Objects:
+    return np.where(is_received, "receive", "pay").astype(object)
+
+
+def when_cells(when: When) -> Objects:
+    if (when.day != UNSET).all():
+        return to_datetimes(when.day)
+    parts = zip(when.day.tolist(), when.months.tolist(), when.days.tolist(), strict=True)
+    return np.array(
+        [str(Tenor(*tenor)) if day == UNSET else pd.Timestamp(to_date(day)) for day, *tenor in parts], dtype=object
+    )
+
+
+def date_cells_of(days: Days) -> Objects:
+    return np.array([None if day == UNSET else to_date(day) for day in days.tolist()], dtype=object)
+
+
+def rate_cells(rates: Floats, limit: float, blank: str | None = "par") -> Objects:
+    special = np.flatnonzero(~(np.abs(rates) < limit))
+    cells = rates.astype(object) if len(special) else rates.copy()
+    cells[special] = [blank if np.isnan(rate) else f"{scaled(rate, 2)!r}%" for rate in rates[special].tolist()]
+    return cells
+
+
+def roll_cells(rolls: Ints) -> Objects:
+    named = {UNSET: None, END_OF_MONTH: "eom", IMM: "imm"}
+    return np.array([named.get(roll, roll) for roll in rolls.tolist()], dtype=object)
+
+
+def term_cells(given: list[Given], place: Ints) -> dict[str, Objects]:
+    """A column for each term that any row gives."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, float):
+            return f"{scaled(value, 2)!r}%"
+        return value if value is None or isinstance(value, int) else str(value)
+
+    used = dict.fromkeys(name for terms in given for name in terms)
+    return {name: np.array([cell(terms.get(name)) for terms in given], dtype=object)[place] for name in used}

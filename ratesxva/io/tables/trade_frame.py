@@ -1,0 +1,79 @@
+"""Checked trades as one tidy DataFrame that reads back the same. Legs, fees and notionals are objects in its cells."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratesxva.arrays import Ints, Objects
+from ratesxva.conventions.dates import to_date
+from ratesxva.io.tables import trade_cells
+from ratesxva.io.tables.quotes import RATE_LIMIT
+from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT, unless
+from ratesxva.io.tables.trades import TradeTables
+from ratesxva.trades.terms import Fee, FixedLeg, FloatingLeg
+
+
+def trade_frame(tables: TradeTables) -> pd.DataFrame:
+    """Optional terms that no trade uses are left out."""
+    short, size = tables.short, len(tables.trade_id)
+    is_overnight = np.array(
+        [bool(leg and leg.resets and leg.resets.index.is_overnight) for leg in short.leg_terms[1::2]], dtype=bool
+    )
+    kind = np.where(is_overnight[short.place] & (short.kind == "swap"), "ois", short.kind)
+    columns = {"trade_id": tables.trade_id, "type": kind, **short.cells()}
+    optional = list(columns)[9:]
+    (trade, steps), (fee_trade, fees) = tables.notionals, tables.fees
+    paid = zip(fees.day.tolist(), fees.amount.tolist(), strict=True)
+    columns |= {
+        "netting_set": unless(tables.netting_set == "", tables.netting_set),
+        "break_date": trade_cells.date_cells_of(tables.break_day),
+        "notionals": _by_date(trade, steps.day, steps.notional, size),
+        "legs": _lists(tables.legs.trade, _leg_objects(tables), size),
+        "fees": _lists(
+            fee_trade,
+            [Fee(to_date(day), abs(amount), side="receive" if amount > 0 else "pay") for day, amount in paid],
+            size,
+        ),
+    }
+    unused = [name for name in (*optional, *list(columns)[-5:]) if all(cell is None for cell in columns[name])]
+    return pd.DataFrame({name: cells for name, cells in columns.items() if name not in unused})
+
+
+def _leg_objects(tables: TradeTables) -> list[FixedLeg | FloatingLeg]:
+    (leg, steps), (dated, dates), size = tables.leg_steps, tables.leg_dates, len(tables.legs.trade)
+    is_fixed = (tables.legs.index == "")[leg]
+    cells: dict[str, Any] = tables.legs.cells()
+    for name, values in {
+        "notionals": steps.notional,
+        "rates": trade_cells.rate_cells(np.where(is_fixed, steps.rate, np.nan), RATE_LIMIT, None),
+        "spreads": trade_cells.rate_cells(np.where(is_fixed, np.nan, steps.rate), LEG_SPREAD_LIMIT, None),
+        "gearings": steps.gearing,
+    }.items():
+        is_given = pd.notna(values)
+        cells[name] = _by_date(leg[is_given], steps.day[is_given], values[is_given], size)
+    cells["dates"] = _by_date(dated, dates.end, trade_cells.date_cells_of(dates.payment), size)
+    columns = [
+        pd.Series(values, dtype=object if values.dtype == object else None).tolist() for values in cells.values()
+    ]
+    rows = (
+        {name: value for name, value in zip(cells, row, strict=True) if value is not None}
+        for row in zip(*columns, strict=True)
+    )
+    return [(FloatingLeg if "index" in row else FixedLeg)(**row) for row in rows]
+
+
+def _by_date(owner: Ints, days: Ints, values: Objects, size: int) -> Objects:
+    cells = _lists(owner, list(zip(map(to_date, days), values.tolist(), strict=True)), size)
+    return np.array([None if pairs is None else dict(pairs) for pairs in cells], dtype=object)
+
+
+def _lists(owner: Ints, items: list[Any], size: int) -> Objects:
+    """Each owner's items, or None."""
+    found, cells = defaultdict(list), np.full(size, None)
+    for place, item in zip(owner.tolist(), items, strict=True):
+        found[place].append(item)
+    for place, own in found.items():
+        cells[place] = own
+    return cells

@@ -1,0 +1,134 @@
+"""Calculation periods, exchanges and fees as one flat table, and how like legs give theirs."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+
+from ratesxva.arrays import OWNER_STRIDE, UNSET, Bools, Floats, Ints, Objects, is_first, is_last, ranges
+from ratesxva.cashflows.coupons import Coupons
+from ratesxva.conventions.calendars import calendar
+from ratesxva.conventions.dates import Days
+from ratesxva.conventions.day_counts import DayCount
+from ratesxva.conventions.rolling import Rolling, Schedule, Spans, Stubs
+from ratesxva.trades.book import Legs, ListedDates, Steps
+from ratesxva.trades.leg_terms import LegTerms
+
+
+class PeriodKind(IntEnum):
+    FIXED = 0
+    FLOATING = 1
+    NOTIONAL = 2
+    FEE = 3
+
+
+@dataclass(frozen=True)
+class Periods(Coupons):
+    """`owner` is the trade, and `notional` is negative where the bank pays. Each leg's periods are together, in order.
+
+    A period earns notional × accrual × (rate + any index rate). An exchange or fee has an accrual and a rate of 1.
+    """
+
+    leg: Ints  # in the book's legs; UNSET for a fee
+    rate: Floats  # the fixed rate or the spread
+    kind: Objects  # PeriodKind
+    compounding: Objects  # Compounding
+    is_quoted: Bools  # whether `rate` moves with its trade's quoted rate
+
+    @classmethod
+    def payments(cls, kind: PeriodKind, owner: Ints, leg: Ints, day: Days, amount: Floats) -> Self:
+        ones, none = np.ones(len(owner)), np.zeros(len(owner), dtype=np.int8)
+        return cls(owner, day, day, day, ones, amount, leg, ones, none + np.int8(kind), none, none.astype(bool))
+
+
+def listed_schedule(legs: Legs, dates: ListedDates, rolling: Rolling, spans: Spans) -> tuple[Schedule, Days]:
+    """And each period's stated payment day, or UNSET."""
+    leg, row = ranges(legs.first_date, legs.date_count)
+    schedule = rolling.through(spans, leg, dates.end[row])
+    keys = leg * OWNER_STRIDE + np.minimum(rolling.adjust(dates.end[row]), rolling.bounds(spans)[1][leg])
+    keys = np.where(dates.end[row] == spans.end[leg], leg * OWNER_STRIDE + rolling.bounds(spans)[1][leg], keys)
+    wanted = schedule.leg * OWNER_STRIDE + schedule.end
+    place = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+    return schedule, np.where(keys[place] == wanted, dates.payment[row][place], UNSET)
+
+
+def accruals(terms: LegTerms, spans: Spans, schedule: Schedule, stubs: Stubs) -> Floats:
+    rolling, index = terms.rolling, terms.resets.index if terms.resets else terms.dating_index
+    if terms.day_count is DayCount.ACT_ACT_ICMA:
+        return rolling.icma_years(schedule, stubs)
+    # BUS/252 counts the days on which the index is published, unless the leg has a calendar of its own.
+    counting = index.fixing_calendar if index and index.calendar_name == terms.calendar_name else rolling.calendar
+    maturity = rolling.bounds(spans)[1][schedule.leg] if terms.day_count is DayCount.EUROBOND_ISDA else 0
+    return terms.day_count.years(schedule.start, schedule.end, counting, maturity)
+
+
+def payment_days(terms: LegTerms, spans: Spans, schedule: Schedule) -> Days:
+    if terms.is_paid_in_advance:
+        return schedule.start
+    end, paying = schedule.end, calendar(terms.payment_calendar_name)
+    if terms.periods_per_payment > 1:
+        end = end[_last_paid_together(terms, spans, schedule)]
+    return paying.after(end, terms.payment_lag) if terms.payment_lag else paying.adjust(end, terms.payment_business_day)
+
+
+def _last_paid_together(terms: LegTerms, spans: Spans, schedule: Schedule) -> Ints:
+    """For each period, the one whose end brings its payment. Payments count from the date that the leg rolls from."""
+    leg, places, count = schedule.leg, np.arange(len(schedule)), terms.periods_per_payment
+    last = np.flatnonzero(is_last(leg))[leg]
+    if terms.is_paid_once:
+        return last
+    periods_to_anchor = np.bincount(
+        leg[schedule.unadjusted_end <= terms.rolling.anchor(spans)[leg]], minlength=len(spans)
+    )
+    anchor = np.flatnonzero(is_first(leg))[leg] + periods_to_anchor[leg] - 1
+    return np.minimum(places + (anchor - places) % count, last)
+
+
+@dataclass(frozen=True)
+class SteppedValues:
+    """By period."""
+
+    notional: Floats
+    rate: Floats
+    gearing: Floats
+    has_step_inside: Bools
+
+
+def stepped_values(legs: Legs, steps: Steps, rolling: Rolling, spans: Spans, schedule: Schedule) -> SteppedValues:
+    opening = {"notional": legs.notional, "rate": np.nan_to_num(legs.rate), "gearing": legs.gearing}
+    values = {name: value[schedule.leg] for name, value in opening.items()}
+    has_step_inside = np.zeros(len(schedule), dtype=bool)
+    leg, row = ranges(legs.first_step, legs.step_count)
+    day = np.where(steps.day[row] <= spans.start[leg], 0, rolling.adjust(steps.day[row]))
+    for name in values if len(leg) else ():
+        stepped = getattr(steps, name)[row]
+        is_given = ~np.isnan(stepped)
+        keys = np.concatenate([np.arange(len(legs)) * OWNER_STRIDE, (leg * OWNER_STRIDE + day)[is_given]])
+        order = np.argsort(keys, kind="stable")
+        keys, levels = keys[order], np.concatenate([opening[name], stepped[is_given]])[order]
+        values[name], closing = (
+            levels[keys.searchsorted(schedule.leg * OWNER_STRIDE + days, side="right") - 1]
+            for days in (schedule.start, schedule.end - 1)
+        )
+        has_step_inside |= values[name] != closing
+    return SteppedValues(values["notional"], values["rate"], values["gearing"], has_step_inside)
+
+
+def exchanges(terms: LegTerms, coupons: Periods) -> Periods:
+    """The receiver of the coupons lends the notional, and gets back whatever it falls by."""
+    first, last = is_first(coupons.leg), is_last(coupons.leg)
+    repaid = coupons.notional - np.roll(coupons.notional, -1)
+    flows = {
+        "initial": (first, coupons.start, -coupons.notional),
+        "intermediate": (~last & (repaid != 0), coupons.end, repaid),
+        "final": (last, coupons.end, coupons.notional),
+    }
+    paid = Periods.stacked(
+        [
+            Periods.payments(PeriodKind.NOTIONAL, coupons.owner, coupons.leg, days, amounts).take(rows)
+            for name, (rows, days, amounts) in flows.items()
+            if name in terms.exchanges
+        ]
+    )
+    return replace(paid, payment=calendar(terms.payment_calendar_name).adjust(paid.payment, terms.payment_business_day))
