@@ -128,7 +128,7 @@ class _LikeLegs:
             compounding=np.full(size, terms.compounding, dtype=np.int8),
             is_quoted=(self.book.terms.quoted_leg[self.trade] == self.rows)[leg],
         )
-        rates = observed_rates(terms, schedule, stubs, values.gearing, legs.first_fixing) if terms.resets else ()
+        rates = observed_rates(terms, spans, schedule, stubs, values.gearing, legs.first_fixing) if terms.resets else ()
         return coupons, list(rates)
 
     def _remark_on_steps(self, uneven: Ints) -> None:

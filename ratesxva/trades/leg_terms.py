@@ -48,6 +48,7 @@ class ResetTerms:
     front_stub_rate: StubRate | None  # None where it was left to the index
     back_stub_rate: StubRate | None
     frequency: Tenor | None  # within a period
+    calendar_name: str | None  # adjusts those resets; None for the leg's own
     averaging: Averaging
     lookback: int
     lockout: int

@@ -32,7 +32,7 @@ class Observed:
 
 
 def observed_rates(
-    leg: LegTerms, schedule: Schedule, stubs: Stubs, gearing: Floats, first_fixing: Floats
+    leg: LegTerms, spans: Spans, schedule: Schedule, stubs: Stubs, gearing: Floats, first_fixing: Floats
 ) -> Iterator[Observed]:
     """`gearing` is by period, and `first_fixing` by leg."""
     terms = leg.resets
@@ -54,7 +54,7 @@ def observed_rates(
             yield from _interpolated(terms, stub_rate, whole.take(own))
     coupons = whole if is_regular.all() else whole.take(is_regular)
     if terms.frequency:
-        coupons = _averaged(leg, terms, coupons, schedule)
+        coupons = _averaged(leg, terms, coupons, spans, schedule)
     coupons = coupons if leg.is_paid_in_advance else over_index_period(index, coupons)
     yield Observed(index, terms, _with_agreed_rates(coupons, agreed))
 
@@ -82,14 +82,20 @@ def _interpolated(terms: ResetTerms, stub_rate: StubRate, stubs: FloatingCoupons
             yield Observed(index, terms, replace(coupons, notional=coupons.notional * share).take(share > 0))
 
 
-def _averaged(leg: LegTerms, terms: ResetTerms, whole: FloatingCoupons, schedule: Schedule) -> FloatingCoupons:
+def _averaged(
+    leg: LegTerms, terms: ResetTerms, whole: FloatingCoupons, spans: Spans, schedule: Schedule
+) -> FloatingCoupons:
     """Each period cut into its resets, which roll on from its unadjusted start."""
     assert terms.frequency
     follows_on = (np.roll(schedule.leg, 1) == schedule.leg) & (np.arange(len(schedule)) > 0)
-    start = np.where(follows_on, np.roll(schedule.unadjusted_end, 1), schedule.start)[whole.owner]
+    start = np.where(follows_on, np.roll(schedule.unadjusted_end, 1), spans.start[schedule.leg])[whole.owner]
     unset = np.full(len(whole), UNSET)
     rolling = replace(
-        leg.rolling, frequency=terms.frequency, stub=Stub.SHORT_BACK, end_business_day=BusinessDay.UNADJUSTED
+        leg.rolling,
+        frequency=terms.frequency,
+        stub=Stub.SHORT_BACK,
+        calendar=calendar(terms.calendar_name or leg.calendar_name),
+        end_business_day=BusinessDay.UNADJUSTED,
     )
     resets = rolling.rolled(Spans(start, whole.end, unset, unset, unset))
     shortest = min(_SHORTEST_RESET, terms.frequency.days or _SHORTEST_RESET) * (terms.frequency.months > 0)

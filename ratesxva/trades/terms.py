@@ -86,6 +86,7 @@ class FloatingLeg(Leg):
     stub_rate: Rate | None = None
     back_stub_rate: Rate | None = None
     reset_frequency: str | None = None
+    reset_calendar: str | None = None
     averaging: str | None = None
     lookback: int | None = None
     lockout: int | None = None

@@ -23,7 +23,7 @@ Parser: TypeAlias = Callable[[str], Any]
 _MOST_LAG = 30
 _EXCHANGES = ("initial", "intermediate", "final")
 _OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
-_TERM_RATE_TERMS = ("fixing_lag", "fixing_calendar", "stub_rate", "back_stub_rate", "reset_frequency")
+_TERM_RATE_TERMS = ("fixing_lag", "fixing_calendar", "stub_rate", "back_stub_rate", "reset_frequency", "reset_calendar")
 
 
 class TermError(ValueError):
@@ -88,6 +88,7 @@ PARSERS: dict[str, Parser] = {
     "fixing_lag": _lag,
     "fixing_calendar": names.calendars,
     "reset_frequency": names.frequency,
+    "reset_calendar": names.calendars,
     "averaging": names.choice({str(method): method for method in Averaging}, "averaging"),
     "lookback": _lag,
     "lockout": _lag,
@@ -229,6 +230,7 @@ def _reset_terms(given: Given, index: Index, indices: Mapping[str, Index]) -> Re
         f"{index.name} always compounds",
     )
     _require(given.get("reset_frequency") != ONCE, "reset_frequency", "leave it empty for one reset a period")
+    _require("reset_frequency" in given or "reset_calendar" not in given, "reset_calendar", "needs a reset_frequency")
     front = _stub_rate(given, "stub_rate", index, indices)
     return ResetTerms(
         index=index,
@@ -237,6 +239,7 @@ def _reset_terms(given: Given, index: Index, indices: Mapping[str, Index]) -> Re
         front_stub_rate=front,
         back_stub_rate=_stub_rate(given, "back_stub_rate", index, indices) or front,
         frequency=given.get("reset_frequency"),
+        calendar_name=given.get("reset_calendar"),
         averaging=averaging,
         lookback=given.get("lookback", 0),
         lockout=given.get("lockout", 0),
