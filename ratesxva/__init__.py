@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from ratesxva.api.strips import FvaResult as FvaResult
     from ratesxva.api.strips import fra_adjustments as fra_adjustments
     from ratesxva.api.strips import fva as fva
+    from ratesxva.api.trade_import import ImportResult as ImportResult
+    from ratesxva.api.trade_import import import_trades as import_trades
     from ratesxva.curves.curve import Curve as Curve
     from ratesxva.errors import CalibrationError as CalibrationError
     from ratesxva.errors import InputError as InputError
@@ -62,6 +64,7 @@ _NAMES_BY_MODULE = {
     "api.reproduction": ("reproduce", "PapersResult"),
     "api.schedules": ("schedule", "ScheduleResult"),
     "api.strips": ("fva", "FvaResult", "fra_adjustments"),
+    "api.trade_import": ("import_trades", "ImportResult"),
     "curves.curve": ("Curve",),
     "errors": ("CalibrationError", "InputError", "RatesXvaError", "RatesXvaWarning"),
     "io.exchange.quantlib": ("to_quantlib",),

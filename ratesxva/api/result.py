@@ -52,13 +52,17 @@ class Result:
 
     def save(self, folder: PathLike, *, report: bool = False, excel: bool = False) -> list[Path]:
         """Writes the files that the command would. If that fails, earlier files are left as they were."""
-        writers: dict[str, Writer] = {name: partial(write_csv, table) for name, table in self.tables().items()}
+        tables = self.tables()
+        writers: dict[str, Writer] = {name: partial(write_csv, table) for name, table in tables.items()}
         if excel:
             from ratesxva.report.workbook import write_workbook
 
-            writers["results.xlsx"] = partial(write_workbook, self.tables(), self.notes, self._record())
+            writers["results.xlsx"] = partial(write_workbook, tables, self.notes, self._record())
         if report:
             writers["report.html"] = lambda path: path.write_bytes(self.report().encode(errors="replace"))
+        return self._write(folder, writers)
+
+    def _write(self, folder: PathLike, writers: Mapping[str, Writer]) -> list[Path]:
         return write_files(folder, writers, stale=self._FILES.keys() - _SHARED_FILES)
 
     def report(self) -> str:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ratesxva.market.market import Market
     from ratesxva.trades.book import Book
 
-SOME_DATES_FAILED = 1
+SOME_FAILED = 1  # dates of a history, or trades of an import
 _SETS_FOR_PROCESSES = 100
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -55,7 +55,7 @@ def curves(
         result = rx.build_curves(quotes, executor=executor, progress=sys.stderr.isatty(), **vars(files))
     printing.finish(result, output, printing.curve_summary(result))
     if len(result.errors):
-        raise Exit(SOME_DATES_FAILED)
+        raise Exit(SOME_FAILED)
 
 
 @app.command()
@@ -253,6 +253,30 @@ def correlations(
         shown = sys.stderr.isatty()
         result = rx.estimate_correlations(quotes, tenors=tenors, executor=executor, progress=shown, **vars(files))
     printing.finish(result, output, printing.first_rows(result.table))
+
+
+@app.command("import")
+@with_groups
+def import_trades(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="FpML 5 confirmations or ORE portfolios.", show_default=False)
+    ],
+    output: flags.Output,
+    party: Annotated[str | None, Option("--party", metavar="ID", help="The bank's party id, for FpML.")] = None,
+    conventions: Annotated[
+        Path | None, Option("--conventions", metavar="FILE", help="Default: the case's conventions.toml.")
+    ] = None,
+) -> None:
+    """Turn FpML or ORE files into the trade tables of the case at --out."""
+    from ratesxva.cli import printing
+    from ratesxva.io.exchange.case_files import conventions_of, refuse_to_replace
+
+    case = output.out.expanduser()
+    refuse_to_replace(case)
+    result = rx.import_trades(files, party=party, conventions=conventions or conventions_of(case))
+    printing.finish(result, output, *[printing.first_rows(result.table)] * bool(result.trades))
+    if len(result.errors):
+        raise Exit(SOME_FAILED)
 
 
 @app.command()

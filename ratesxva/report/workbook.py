@@ -47,6 +47,7 @@ def _add_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
             sheet.write_number if kind in "Mfi" else sheet.write_boolean if kind == "b" else sheet.write_string
         )
         values = (values - _EXCEL_EPOCH).dt.days if kind == "M" else values
+        values = values.map(str, na_action="ignore") if kind == "O" else values
         columns.append(values.astype(object).where(values.notna(), None).tolist())
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), len(columns) - 1)

@@ -46,6 +46,7 @@ class Reading:
         self.encoding = _by_file("encoding", encoding, _codec)
         self.checksums: dict[str, str] = {}  # SHA-256, by the name that messages use
         self.headers: Mapping[str, Mapping[str, str]] = {}  # by file, a user's own titles and the columns that they are
+        self.faulty_trades: dict[str, str] = {}  # by id, the first fault of each, which an error may not list
         self.notes: list[str] = []  # on files that were passed over
         flags = {"unit": unit, "date_order": date_order, "decimal": decimal, "encoding": encoding}
         self.settings: dict[str, object] = {

@@ -134,7 +134,15 @@ class Table:
     def finish(self, *, may_be_empty: bool = False) -> None:
         require(len(self) or may_be_empty, f"{self.name}: there are no rows below the header.")
         if self.faults:
+            self._record_faulty_trades()
             raise InputError(*self.messages(self.faults))
+
+    def _record_faulty_trades(self) -> None:
+        ids = self.column("trade_id")
+        for fault in self.faults if "trade_id" in self.places else ():
+            cause = f"column {fault.column}: " * bool(fault.column) + fault.cause
+            for code in np.unique(ids.codes[fault.places]):
+                self.reading.faulty_trades.setdefault(ids.texts[code], cause)
 
     def distinct(self, name: str, parse: Callable[[str], Any], blank: Any = None) -> tuple[list[Any], Ints]:
         """Each distinct cell's value, and each row's place among them."""

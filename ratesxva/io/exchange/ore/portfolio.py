@@ -1,0 +1,102 @@
+"""The trades of an ORE portfolio. To read another type of trade, add its reader to `_READERS`."""
+
+from collections.abc import Callable
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ratesxva.conventions.dates import to_date
+from ratesxva.io.exchange.ore import vocabulary
+from ratesxva.io.exchange.ore.legs import read_leg
+from ratesxva.io.exchange.ore.periods import Periods, with_stated_periods
+from ratesxva.io.exchange.ore.schedules import required_day
+from ratesxva.io.exchange.outside_names import IndexCatalogue
+from ratesxva.io.exchange.xml_files import Found, Node, Unsupported
+from ratesxva.trades.terms import AnyTrade, Fra, Trade
+
+_Read = tuple[AnyTrade, list[Periods]]  # a trade, and the periods of each of its legs
+_MOST_FRA_GAP = 5  # days between an FRA's end and its index's
+
+
+def is_ore(root: Element) -> bool:
+    return root.tag in ("Portfolio", "Trade")
+
+
+def ore_trades(root: Element, catalogue: IndexCatalogue) -> list[Found]:
+    elements = [root] if root.tag == "Trade" else list(root)
+    read = [_found(Node(element), catalogue) for element in elements]
+    return with_stated_periods(read, catalogue.indices)
+
+
+def _found(node: Node, catalogue: IndexCatalogue) -> tuple[Found, list[Periods]]:
+    trade_id = (node.attribute("id") or "").strip()
+    try:
+        if node.tag != "Trade" or not trade_id:
+            raise Unsupported("a Trade has no id" if node.tag == "Trade" else f"{node.tag} is not a Trade")
+        kind = vocabulary.required_text(node, "TradeType")
+        if kind not in _READERS:
+            raise Unsupported(f"the trade type {kind} is not supported")
+        names = {"trade_id": trade_id, "netting_set": node.text("Envelope/NettingSetId")}
+        if names["netting_set"] is None:
+            names["netting_set"] = node.text("Envelope/NettingSetDetails/NettingSetId")
+        trade, periods = _READERS[kind](node, catalogue, names)
+        counterparty, has_actions = node.text("Envelope/CounterParty", ""), node.children("TradeActions/TradeAction")
+        node.ignore("Envelope", "TradeActions")
+        node.refuse_unread()
+    except Unsupported as error:
+        return Found(trade_id, None, str(error)), []
+    notes = ("TradeActions are not read. If a break is mandatory, give it as break_date.",) if has_actions else ()
+    return Found(trade_id, trade, notes=notes, counterparty=counterparty), periods
+
+
+def _swap(node: Node, catalogue: IndexCatalogue, names: dict[str, str | None]) -> _Read:
+    data = node.required("SwapData")
+    data.ignore("Settlement")  # it matters only between two currencies
+    nodes = data.children("LegData")
+    if len({leg.text("Currency", "").upper() for leg in nodes} - {""}) > 1:
+        raise Unsupported("a swap in more than one currency is not supported")
+    read = [read_leg(leg, catalogue) for leg in nodes]
+    drafts, fees = [draft for draft, _ in read if draft], [fee for _, own in read for fee in own]
+    if not drafts:
+        raise Unsupported("a swap with no fixed or floating leg is not supported")
+    trade = Trade(
+        [draft.leg for draft in drafts], fees=fees or None, trade_id=names["trade_id"], netting_set=names["netting_set"]
+    )
+    return trade, [draft.periods for draft in drafts]
+
+
+def _fra(node: Node, catalogue: IndexCatalogue, names: dict[str, str | None]) -> _Read:
+    data = node.required("ForwardRateAgreementData")
+    currency, position = (vocabulary.required_text(data, tag) for tag in ("Currency", "LongShort"))
+    index = catalogue.resolve(vocabulary.required_text(data, "Index"), currency=currency)
+    start, end = required_day(data, "StartDate"), required_day(data, "EndDate")
+    strike, notional = data.number("Strike"), data.number("Notional")
+    if position not in ("Long", "L", "Short", "S"):
+        raise Unsupported(f"LongShort is {position!r}, not Long or Short")
+    if strike is None or notional is None:
+        raise Unsupported("an FRA needs a Strike and a Notional")
+    if index.is_overnight:
+        raise Unsupported("an FRA on an overnight rate is not supported")
+    if not index.calendar.is_open[start]:
+        raise Unsupported(f"StartDate {to_date(start)} is a holiday, on which ORE would settle the FRA")
+    if abs(end - index.period_end(np.array(start))) > _MOST_FRA_GAP:
+        raise Unsupported(f"the FRA's period is not that of {index.name}")
+    if index.calendar.adjust(np.array(end)) != index.fixing_calendar.adjust(np.array(end)):
+        raise Unsupported(f"EndDate {to_date(end)} is a holiday only for payments, so ORE would not move it")
+    fra = Fra(
+        index.name,
+        side="pay" if position.startswith("L") else "receive",
+        notional=notional,
+        start=to_date(start),
+        end=to_date(end),
+        fixed_rate=strike,
+        trade_id=names["trade_id"],
+        netting_set=names["netting_set"],
+    )
+    return fra, []
+
+
+_READERS: dict[str, Callable[[Node, IndexCatalogue, dict[str, str | None]], _Read]] = {
+    "Swap": _swap,
+    "ForwardRateAgreement": _fra,
+}

@@ -1,0 +1,71 @@
+"""Small ORE portfolios, written term by term."""
+
+from pathlib import Path
+
+
+def element(tag: str, /, *parts: str, **terms: object) -> str:
+    inner = (f"<{name}>{value}</{name}>" for name, value in terms.items() if value is not None)
+    return f"<{tag}>{''.join(parts)}{''.join(inner)}</{tag}>"
+
+
+def values(tag: str, *amounts: float, **by_date: float) -> str:
+    """A keyword such as on_2027_06_14 gives a value's startDate."""
+    dated = (f'<{tag} startDate="{key[3:].replace("_", "-")}">{value}</{tag}>' for key, value in by_date.items())
+    return "".join([*(element(tag, str(amount)) for amount in amounts), *dated])
+
+
+def rules(tenor: str, start: object = "2025-06-12", end: object = "2030-06-12", **terms: object) -> str:
+    usual = {"StartDate": start, "EndDate": end, "Tenor": tenor, "Calendar": "TARGET", "Convention": "MF"}
+    return element("Rules", **usual | terms)
+
+
+def leg(kind: str, data: str, schedule: str | None, **terms: object) -> str:
+    usual = {
+        "LegType": kind,
+        "Payer": "false",
+        "Currency": "EUR",
+        "Notionals": values("Notional", 1e6),
+        "DayCounter": "A360",
+        "PaymentConvention": "MF",
+        "ScheduleData": schedule,
+    }
+    return element("LegData", data, **usual | terms)
+
+
+def fixed(schedule: str = rules("1Y"), rates: str = values("Rate", 0.025), **terms: object) -> str:
+    usual = {"Payer": "true", "DayCounter": "30/360 (Bond Basis)"}
+    return leg("Fixed", element("FixedLegData", Rates=rates), schedule, **usual | terms)
+
+
+def floating(
+    schedule: str = rules("6M"), index: str = "EUR-EURIBOR-6M", fixing: dict[str, object] | None = None, **terms: object
+) -> str:
+    return leg("Floating", element("FloatingLegData", Index=index, **fixing or {}), schedule, **terms)
+
+
+def trade(trade_id: str, kind: str, data: str) -> str:
+    envelope = element("Envelope", CounterParty="BANK_A", NettingSetId="CSA_A", AdditionalFields=element("desk", "R1"))
+    return f'<Trade id="{trade_id}">{element("TradeType", kind)}{envelope}{data}</Trade>'
+
+
+def swap(trade_id: str, *legs: str) -> str:
+    return trade(trade_id, "Swap", element("SwapData", *legs or (fixed(), floating())))
+
+
+def fra(trade_id: str, **terms: object) -> str:
+    usual = {
+        "StartDate": "2025-12-12",
+        "EndDate": "2026-06-12",
+        "Currency": "EUR",
+        "Index": "EUR-EURIBOR-6M",
+        "LongShort": "Short",
+        "Strike": 0.021,
+        "Notional": 5e6,
+    }
+    return trade(trade_id, "ForwardRateAgreement", element("ForwardRateAgreementData", **usual | terms))
+
+
+def portfolio(folder: Path, *trades: str, name: str = "portfolio.xml") -> Path:
+    path = folder / name
+    path.write_text(element("Portfolio", *trades), encoding="utf-8")
+    return path
