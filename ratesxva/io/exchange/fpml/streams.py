@@ -1,0 +1,155 @@
+"""A swapStream as a leg, or as known payments."""
+
+from dataclasses import replace
+from typing import Any
+
+from ratesxva.conventions.dates import to_date
+from ratesxva.io.exchange.fpml.context import Context, chosen, stated
+from ratesxva.io.exchange.fpml.dates import UNADJUSTED
+from ratesxva.io.exchange.fpml.indices import read_day_count
+from ratesxva.io.exchange.fpml.overnight_rates import is_overnight, overnight_terms
+from ratesxva.io.exchange.fpml.payments import Payments, read_payments
+from ratesxva.io.exchange.fpml.periods import Periods, read_periods
+from ratesxva.io.exchange.fpml.resets import read_resets
+from ratesxva.io.exchange.fpml.steps import read_notionals, read_steps
+from ratesxva.io.exchange.fpml.term_rates import term_rate_terms
+from ratesxva.io.exchange.xml_files import Node, Unsupported
+from ratesxva.trades.terms import Fee, FixedLeg, FloatingLeg, Side
+
+_COMPOUNDING = {"None": "none", "Straight": "straight", "Flat": "flat", "SpreadExclusive": "spread_exclusive"}
+_EXCHANGES = ("initial", "intermediate", "final")
+# ISDA rounds a rate to seven decimal places, and most compounded overnight rates to six.
+_TERM_RATE_PLACES, _OVERNIGHT_PLACES = 7, 6
+
+
+def read_stream(stream: Node, context: Context) -> FixedLeg | FloatingLeg | list[Fee]:
+    side = context.side(stream)
+    _check_listed_flows(stream)
+    periods = read_periods(stream.required("calculationPeriodDates"), context)
+    payments = read_payments(stream.required("paymentDates"), periods, context)
+    amounts = stream.required("calculationPeriodAmount")
+    if known := amounts.child("knownAmountSchedule"):
+        _check_settlement(stream, context.currency_of(known))
+        return _known_amounts(known, side, payments, context)
+    calculation = amounts.required("calculation")
+    if calculation.child("fxLinkedNotionalSchedule"):
+        raise Unsupported("a notional that resets to an FX rate is not supported")
+    currency = context.currency_of(calculation.required("notionalSchedule/notionalStepSchedule"))
+    _check_settlement(stream, currency)
+    notionals, day_count = (
+        read_notionals(calculation.required("notionalSchedule"), periods),
+        read_day_count(calculation),
+    )
+    terms = {
+        "side": side,
+        "currency": currency,
+        "notional": notionals.initial,
+        "notionals": notionals.steps,
+        "day_count": day_count,
+        "compounding": _compounding(calculation, payments, day_count),
+        "exchanges": _exchanges(stream),
+        **_date_terms(payments, day_count, currency),
+    }
+    periods = replace(periods, is_listed="dates" in terms)
+    if stubs := stream.child("stubCalculationPeriodAmount"):
+        stubs.ignore("calculationPeriodDatesReference")
+    if rate := calculation.child("floatingRateCalculation"):
+        if payments.in_advance:
+            raise Unsupported("a floating rate paid at the start of its period is not supported")
+        return FloatingLeg(**terms, **_floating_terms(stream, rate, stubs, periods, day_count, context))
+    if calculation.child("inflationRateCalculation"):
+        raise Unsupported("an inflation stream is not supported")
+    calculation.ignore("futureValueNotional")  # what the notional grows to at the fixed rate
+    return FixedLeg(**terms, **_fixed_terms(calculation.required("fixedRateSchedule"), stubs, periods))
+
+
+def fee(day: int, amount: float, side: Side, currency: str) -> Fee:
+    other: Side = "receive" if side == "pay" else "pay"
+    return Fee(to_date(day), abs(amount), side=side if amount > 0 else other, currency=currency)
+
+
+def _check_listed_flows(stream: Node) -> None:
+    if stream.flag("cashflows/cashflowsMatchParameters") is False:
+        raise Unsupported("cashflowsMatchParameters is false, so its terms do not give its cash flows")
+    stream.ignore("cashflows")
+
+
+def _check_settlement(stream: Node, currency: str) -> None:
+    if (settled_in := stream.text("settlementProvision/settlementCurrency", currency)) != currency:
+        raise Unsupported(f"a {currency} stream that is settled in {settled_in} is not supported")
+
+
+def _known_amounts(schedule: Node, side: Side, payments: Payments, context: Context) -> list[Fee]:
+    if payments.join_periods:
+        raise Unsupported("a knownAmountSchedule with several periods in a payment could be for either")
+    amounts, currency = read_steps(schedule, payments.periods).values.tolist(), context.currency_of(schedule)
+    return [fee(day, amount, side, currency) for day, amount in zip(payments.dates, amounts, strict=True) if amount]
+
+
+def _date_terms(payments: Payments, day_count: str, currency: str) -> dict[str, Any]:
+    periods = payments.periods
+    calendar = periods.regular.calendar or periods.end.calendar or payments.adjustment.calendar
+    if day_count == "BUS/252" and currency == "BRL" and calendar != "Brazil/Settlement":
+        if periods.regular.rule != UNADJUSTED and periods.count > 1:
+            raise Unsupported(f"BUS/252 counts Brazil's business days, and the periods are adjusted on {calendar}")
+        calendar = "Brazil/Settlement"
+    terms = periods.terms(calendar, is_listed=not payments.follow_a_rule)
+    if "dates" not in terms:
+        return terms | payments.terms()
+    return terms | {"dates": dict(zip(terms["dates"], map(to_date, payments.dates), strict=True))}
+
+
+def _compounding(calculation: Node, payments: Payments, day_count: str) -> str | None:
+    method = chosen(calculation, "compoundingMethod", _COMPOUNDING, "None")
+    if payments.join_periods and day_count == "BUS/252":
+        raise Unsupported("several BUS/252 periods in one payment are not supported")
+    if not payments.join_periods:
+        return None
+    has_no_spread = calculation.child("fixedRateSchedule")  # so that all the methods come to the same
+    return "straight" if has_no_spread and method != "none" else method
+
+
+def _exchanges(stream: Node) -> str | None:
+    return "+".join(when for when in _EXCHANGES if stream.flag(f"principalExchanges/{when}Exchange")) or None
+
+
+def _fixed_terms(schedule: Node, stubs: Node | None, periods: Periods) -> dict[str, Any]:
+    rates = read_steps(schedule, periods)
+    for tag, place in (("initialStub", 0), ("finalStub", -1)):
+        if stubs and (agreed := stubs.number(f"{tag}/stubRate")) is not None:
+            rates.values[place] = agreed
+    return {"rate": rates.initial, "rates": rates.steps}
+
+
+def _floating_terms(
+    stream: Node, rate: Node, stubs: Node | None, periods: Periods, day_count: str, context: Context
+) -> dict[str, Any]:
+    _refuse_options(rate)
+    reset_dates = stream.child("resetDates")
+    resets = read_resets(reset_dates, context) if reset_dates else None
+    if is_overnight(rate):
+        terms, places = overnight_terms(rate, resets, stubs, periods, day_count, context), _OVERNIGHT_PLACES
+    else:
+        terms = term_rate_terms(rate, stated(resets, "resetDates"), stubs, periods, day_count, context)
+        places = _TERM_RATE_PLACES
+    if rounding := rate.child("finalRateRounding"):
+        rounding.ignore("roundingDirection")
+        if stated(rounding.whole("precision"), "finalRateRounding/precision") < places:
+            raise Unsupported(f"finalRateRounding to fewer than {places} decimal places is not supported")
+    spreads = read_steps(rate.child("spreadSchedule"), periods)
+    gearings = read_steps(rate.child("floatingRateMultiplierSchedule"), periods, default=1.0)
+    if spreads.values.any():
+        terms |= {"spread": spreads.initial, "spreads": spreads.steps}
+    if (gearings.values != 1).any():
+        terms |= {"gearing": gearings.initial, "gearings": gearings.steps}
+    if day_count == "BUS/252" and ("spread" in terms or "gearing" in terms):
+        raise Unsupported("a spread or multiplier under BUS/252 compounds daily, which is not supported")
+    return terms
+
+
+def _refuse_options(rate: Node) -> None:
+    for tag in ("capRateSchedule", "floorRateSchedule"):
+        if rate.children(tag):
+            raise Unsupported(f"a cap or floor in a leg ({tag}) is not supported")
+    if rate.text("negativeInterestRateTreatment", "NegativeInterestRateMethod") != "NegativeInterestRateMethod":
+        raise Unsupported("a floor at zero (negativeInterestRateTreatment) is not supported")

@@ -1,0 +1,166 @@
+"""Builds small FpML documents. `bank` and `client` are the parties."""
+
+import datetime as dt
+from xml.etree.ElementTree import fromstring
+
+from ratesxva.conventions.standard_indices import STANDARD_INDICES
+from ratesxva.io.exchange.fpml import fpml_trades
+from ratesxva.io.exchange.outside_names import IndexCatalogue
+
+day = dt.date.fromisoformat
+
+
+def tag(name, *parts, **children):
+    """Keywords are children too, and are left out where they are None."""
+    within = [*map(str, parts), *(tag(key, value) for key, value in children.items() if value is not None)]
+    return f"<{name}>{''.join(within)}</{name}>"
+
+
+def length(text, day_type=None):
+    return tag("periodMultiplier", text[:-1]) + tag("period", text[-1]) + (tag("dayType", day_type) if day_type else "")
+
+
+def adjustment(rule="MODFOLLOWING", centres="EUTA"):
+    listed = tag("businessCenters", *(tag("businessCenter", centre) for centre in centres.split())) if centres else ""
+    return tag("businessDayConvention", rule) + listed
+
+
+def adjustable(date, rule="MODFOLLOWING", centres="EUTA"):
+    return tag("unadjustedDate", date) + tag("dateAdjustments", adjustment(rule, centres))
+
+
+def between(payer, roles=("payer", "receiver")):
+    receiver = "client" if payer == "bank" else "bank"
+    return f'<{roles[0]}PartyReference href="{payer}"/><{roles[1]}PartyReference href="{receiver}"/>'
+
+
+def stepped(initial, steps=None):
+    return tag("initialValue", initial) + "".join(
+        tag("step", stepDate=date, stepValue=value) for date, value in (steps or {}).items()
+    )
+
+
+def stream(
+    payer, rate, *, start="2025-03-12", end="2028-03-12", frequency="1Y", roll="12", paid=None, rule="MODFOLLOWING",
+    centres="EUTA", currency="EUR", day_count="30E/360", notional_steps=None, notional="", ends=None, periods="",
+    payments="", paid_at="End", calculation="", amount=None, more="",
+):  # fmt: skip
+    """`notional`, `periods`, `payments`, `calculation` and `more` add XML to those parts. `ends` replaces the dates."""
+    ends = ends or tag("effectiveDate", adjustable(start, rule, centres)) + tag(
+        "terminationDate", adjustable(end, rule, centres)
+    )
+    notionals = tag("notionalStepSchedule", stepped(10_000_000, notional_steps), currency=currency)
+    return tag(
+        "swapStream",
+        between(payer),
+        tag(
+            "calculationPeriodDates",
+            ends,
+            periods,
+            calculationPeriodDatesAdjustments=adjustment(rule, centres),
+            calculationPeriodFrequency=length(frequency) + tag("rollConvention", roll),
+        ),
+        tag(
+            "paymentDates",
+            payments,
+            paymentFrequency=length(paid or frequency),
+            payRelativeTo=f"CalculationPeriod{paid_at}Date",
+            paymentDatesAdjustments=adjustment("FOLLOWING" if rule == "NONE" else rule, centres),
+        ),
+        more,
+        calculationPeriodAmount=amount
+        or tag(
+            "calculation", tag("notionalSchedule", notionals, notional), rate, calculation, dayCountFraction=day_count
+        ),
+    )
+
+
+def fixed(payer="bank", rate_steps=None, **terms):
+    return stream(payer, tag("fixedRateSchedule", stepped(0.025, rate_steps)), **terms)
+
+
+def index(name="EUR-EURIBOR", tenor="6M"):
+    return tag("floatingRateIndex", name) + (tag("indexTenor", length(tenor)) if tenor else "")
+
+
+def offset(days, centres="EUTA"):
+    return length(f"{days}D", "Business") + adjustment("NONE", centres)
+
+
+def floating(
+    payer="client", *, option=None, rate="", frequency="6M", reset=None, reset_at="Start", lag=2, resets="",
+    reset_centres=None, more="", **terms,
+):  # fmt: skip
+    centres, rule = terms.get("centres", "EUTA"), terms.get("rule", "MODFOLLOWING")
+    reset_dates = tag(
+        "resetDates",
+        resets,
+        resetRelativeTo=f"CalculationPeriod{reset_at}Date",
+        fixingDates=offset(-lag, centres),
+        resetFrequency=length(reset or frequency),
+        resetDatesAdjustments=adjustment(rule, reset_centres or centres),
+    )
+    calculation = tag("floatingRateCalculation", option or index(), rate)
+    return stream(payer, calculation, frequency=frequency, more=reset_dates + more, **{"day_count": "ACT/360"} | terms)
+
+
+def overnight(name="EUR-EuroSTR-OIS Compound", **terms):
+    return floating(option=index(name, None), **{"frequency": "1Y", "reset_at": "End", "lag": 0} | terms)
+
+
+def stubs(**rates):
+    return tag("stubCalculationPeriodAmount", **rates)
+
+
+def payment(payer, amount, date, currency="EUR"):
+    return tag(
+        "additionalPayment",
+        between(payer),
+        tag("paymentAmount", currency=currency, amount=amount),
+        paymentDate=adjustable(date),
+    )
+
+
+def swap(*parts):
+    return tag("swap", *(parts or (fixed(), floating())))
+
+
+def fra(buyer="bank", **changes):
+    terms = {
+        "adjustedEffectiveDate": "2025-09-12",
+        "adjustedTerminationDate": "2026-03-12",
+        "paymentDate": adjustable("2025-09-12"),
+        "fixingDateOffset": offset(-2),
+        "dayCountFraction": "ACT/360",
+        "calculationPeriodNumberOfDays": 181,
+        "notional": tag("currency", "EUR") + tag("amount", 5_000_000),
+        "fixedRate": 0.02,
+        "fraDiscounting": "ISDA",
+    }
+    return tag("fra", between(buyer, ("buyer", "seller")), index(), **terms | changes)
+
+
+def trade(product, trade_id="T1", header=""):
+    identifier = tag("partyTradeIdentifier", '<partyReference href="bank"/>', tradeId=trade_id)
+    return tag(
+        "trade", tag("tradeHeader", identifier, '<tradeDate id="traded">2025-03-10</tradeDate>', header), product
+    )
+
+
+def parties(client="CLIENT-LEI"):
+    return f'<party id="bank">{tag("partyId", "BANK-LEI")}</party><party id="client">{tag("partyId", client)}</party>'
+
+
+def document(*products):
+    trades = "".join(trade(product, f"T{number}") for number, product in enumerate(products, 1))
+    return f'<dataDocument fpmlVersion="5-12">{trades}{parties()}</dataDocument>'
+
+
+def found_in(text, party="bank"):
+    return fpml_trades(fromstring(text) if isinstance(text, str) else text, party, IndexCatalogue(STANDARD_INDICES))
+
+
+def imported(product):
+    (found,) = found_in(document(product))
+    assert found.trade is not None, found.reason
+    return found.trade
