@@ -82,7 +82,9 @@ class Claims:
         by_log_value = by_value * self.value
         own = by_log_value[self.growing]
         by_log_growth = np.zeros(len(flows.resets))
-        by_log_growth[self.live] = by_value[period] * slope + (-own if flows.is_paid_in_advance else own)
+        # A slope grows with its own rate; an FRA's shrinks, and an average's stays.
+        elasticity = -1.0 if flows.is_paid_in_advance else ~flows.resets.is_averaged[self.live]
+        by_log_growth[self.live] = by_value[period] * slope + elasticity * own
         if len(priced.interest.compounded):
             by_log_growth[self.live] += self._through_compounding(own)
         return sum_by(self.period, by_log_value, len(flows.periods)), by_log_growth

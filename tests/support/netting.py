@@ -52,3 +52,35 @@ def mixed_book():
         swap("receive", "3Y", 40e6, "ESTR", start="6M", fixed_rate=0.02, lookback=5, lockout=2, payment_lag=3),
         rx.Fra("EURIBOR6M", side="pay", notional=300e6, start="18M", end="6M", fixed_rate=0.02, netting_set="A"),
     ]
+
+
+def leg_trades(rate=0.025):
+    """By name, trades that no plain swap can stand for. `rate` is each one's quoted rate, or a tenth of it."""
+    pay, receive = ({"side": side, "notional": 50e6, "end": "8Y"} for side in ("pay", "receive"))
+    compounded = {"payment_frequency": "once", "compounding": "straight"}
+    legs = {
+        "one payment": [rx.FixedLeg(rate=rate, frequency="once", **pay), rx.FloatingLeg("ESTR", **receive)],
+        "zero coupon": [
+            rx.FixedLeg(rate=rate, **compounded, **pay),
+            rx.FloatingLeg("EURIBOR6M", **compounded, **receive),
+        ],
+        "geared": [
+            rx.FixedLeg(rate=rate, **receive, notionals={"2029-06-12": 20e6}),
+            rx.FloatingLeg("EURIBOR3M", gearing=1.4, spread=-0.008, payment_frequency="1Y", compounding="flat", **pay),
+        ],
+        "stub": [
+            rx.FixedLeg(rate=rate, **pay | {"end": "2031-10-28"}),
+            rx.FloatingLeg("EURIBOR6M", stub="short_back", stub_rate="interpolated", **receive | {"end": "2031-10-28"}),
+        ],
+        "three legs": [
+            rx.FixedLeg(rate=rate, **pay | {"notional": 100e6}),
+            rx.FloatingLeg("EURIBOR3M", frequency="6M", reset_frequency="3M", exchanges="all", **receive),
+            rx.FloatingLeg("ESTR", averaging="arithmetic", **receive | {"start": "1Y", "end": "4Y"}),
+        ],
+    }
+    trades = {name: rx.Trade(own, trade_id=name, netting_set="A") for name, own in legs.items()}
+    fee = [rx.Fee("2026-09-01", 3e5, side="pay")]
+    return trades | {
+        "break": swap(end="10Y", fixed_rate=rate, break_date="2029-02-15", fees=fee, trade_id="break"),
+        "basis": rx.BasisSwap("EURIBOR6M", "ESTR", spread=rate / 10, trade_id="basis", netting_set="A", **receive),
+    }

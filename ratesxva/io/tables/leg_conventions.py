@@ -21,6 +21,7 @@ Given: TypeAlias = dict[str, Any]  # a leg's terms that are not blank, by column
 Parser: TypeAlias = Callable[[str], Any]
 
 _MOST_LAG = 30
+_RATE_UNIT = re.compile(r"bps?$", re.IGNORECASE)
 _EXCHANGES = ("initial", "intermediate", "final")
 _OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
 _TERM_RATE_TERMS = ("fixing_lag", "fixing_calendar", "stub_rate", "back_stub_rate", "reset_frequency", "reset_calendar")
@@ -99,7 +100,7 @@ PARSERS: dict[str, Parser] = {
 def stub_rate_parser(table: Table, name: str, indices: Mapping[str, Index]) -> Parser:
     """For that column. A rate follows the table's unit, and anything else stays text."""
     column, index_name = table.column(name), names.index_name(indices)
-    words = {text.lower(): np.nan for text in column.texts if re.search(r"[^\W\d]{4}", text)}
+    words = {text.lower(): np.nan for text in column.texts if re.search(r"[^\W\deE]", _RATE_UNIT.sub("", text))}
     rates = (
         dict(zip(column.codes.tolist(), table.rates(name, RATE_LIMIT, words=words).tolist(), strict=True))
         if name in table.places
