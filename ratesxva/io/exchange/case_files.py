@@ -52,12 +52,10 @@ def refuse_to_replace(case: Path) -> None:
 
 
 def case_tables(trades: Sequence[AnyTrade]) -> dict[str, pd.DataFrame]:
-    """By name, with their columns in the manual's order."""
-    tables = tables_of(trades)
+    """By name. Columns come in one order, whichever trade first uses them."""
     return {
-        name: tables[name][[column for column in schema.names if column in tables[name]]]
-        for name, schema in _SCHEMAS.items()
-        if name in tables
+        name: table[[column for column in dict.fromkeys(("trade_id", "leg", *_SCHEMAS[name].names)) if column in table]]
+        for name, table in tables_of(trades).items()
     }
 
 
