@@ -7,7 +7,7 @@ import numpy as np
 
 from ratesxva.arrays import UNSET, Bools, Columns, Floats, Ints, expand, is_first, is_last, sum_by
 from ratesxva.conventions.calendars import BusinessDay, Calendar
-from ratesxva.conventions.dates import Days, day_in_month, day_of_month, month_of, third_wednesday
+from ratesxva.conventions.dates import Days, add_months, day_in_month, day_of_month, month_of, third_wednesday
 from ratesxva.conventions.tenors import ONCE, Tenor
 
 END_OF_MONTH, IMM = 31, 32  # as a roll; any other is a day of the month
@@ -121,8 +121,9 @@ class Rolling:
         )
         if self.frequency == ONCE:
             return replace(ends, excess_days=(schedule.end - schedule.start)[ends.period])
-        if is_listed:
-            ends = replace(ends, roll=day_of_month(ends.regular_date))
+        on_roll = self._stepped(ends.regular_date, ends.roll, 0 * ends.direction)
+        is_off_roll = is_listed | (self.adjust(on_roll) != self.adjust(ends.regular_date))
+        ends = replace(ends, roll=np.where(is_off_roll, day_of_month(ends.regular_date), ends.roll))
         is_front, leg = ends.direction < 0, schedule.leg[ends.period]
         regular = self._stepped(ends.regular_date, ends.roll, ends.direction)
         bound = np.where(is_front, schedule.start[ends.period], schedule.end[ends.period])
@@ -132,7 +133,7 @@ class Rolling:
 
     def icma_years(self, schedule: Schedule, stubs: Stubs) -> Floats:
         """ACT/ACT ICMA: a regular period is one frequency long, and a stub has its share of each that it overlaps."""
-        periods = np.ones(len(schedule))
+        periods, stubs = np.ones(len(schedule)), Stubs.stacked([stubs, self._inner_stubs(schedule)])
         start, end = schedule.start[stubs.period], schedule.end[stubs.period]
         stub, step = expand((end - start) // (28 * self.frequency.months) + 1)
         near, far = (
@@ -143,6 +144,15 @@ class Rolling:
         overlap = np.maximum(np.minimum(high, end[stub]) - np.maximum(low, start[stub]), 0)
         periods[stubs.period] = sum_by(stub, overlap / (high - low), len(stubs))
         return periods * self.frequency.years
+
+    def _inner_stubs(self, schedule: Schedule) -> Stubs:
+        """Irregular periods between the first and the last: of listed dates, or beside a regular date off the roll."""
+        inner = np.flatnonzero(~is_first(schedule.leg) & ~is_last(schedule.leg))
+        start, end = schedule.unadjusted_end[inner - 1], schedule.unadjusted_end[inner]
+        anchor, direction = (end, -1) if self.stub.rolls_back else (start, 1)
+        excess = end - add_months(start, self.frequency.months)
+        stubs = Stubs(inner, np.full(len(inner), direction), anchor, day_of_month(anchor), excess)
+        return stubs.take(np.abs(excess) > _MOST_ADJUSTMENT)
 
     def _rolls(self, spans: Spans) -> Ints:
         return np.where(spans.roll == UNSET, day_of_month(self.anchor(spans)), spans.roll)

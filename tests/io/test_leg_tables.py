@@ -66,8 +66,9 @@ def test_bad_tables_are_named(case, market, files, message):
 
 def test_files_frames_and_objects_agree(case, market):
     listed = rx.FixedLeg(
-        side="pay", notional=1e6, start="2026-01-15", end="2028-01-15", currency="EUR", rate="150%", rates={"2027-03-01": 0.01},
-        dates={"2027-03-01": "2027-04-01", "2027-08-02": None}, roll="eom", exchanges="initial+final",
+        side="pay", notional=1e6, start="2026-01-15", end="2028-01-15", currency="EUR", rate="150%",
+        rates={"2027-03-01": 0.01}, dates={"2027-03-01": "2027-04-01", "2027-08-02": None}, roll="eom",
+        exchanges="initial+final",
     )  # fmt: skip
     trades = [
         *leg_trades().values(),

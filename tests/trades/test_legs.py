@@ -86,8 +86,9 @@ def test_dates_day_counts_lags_and_gearing(pair, seed):
         start, end, period, back=back, calendar=CALENDARS[calendar], rule=RULES[rule], last_rule=RULES[last_rule]
     )
     terms = dated(
-        start, end, frequency=period, day_count=day_count, calendar=calendar, business_day=rule, end_business_day=last_rule,
-        stub="short_front" if back else "short_back", payment_lag=lag, payment_calendar=paying, payment_business_day=payment_rule,
+        start, end, frequency=period, day_count=day_count, calendar=calendar, business_day=rule,
+        end_business_day=last_rule, stub="short_front" if back else "short_back", payment_lag=lag,
+        payment_calendar=paying, payment_business_day=payment_rule,
     )  # fmt: skip
     paid = {"paymentCalendar": CALENDARS[paying], "paymentLag": lag}
     fixed = ql.FixedRateLeg(dates, DAY_COUNTS[day_count], [1], [0.03], RULES[payment_rule], **paid)
@@ -179,6 +180,14 @@ def test_day_counts_that_need_the_schedule(seed, stub):
         expected = [icma.yearFraction(*period, *own) for period, own in zip(periods, references, strict=True)]
         accrual = rx.schedule(rx.Trade([rx.FixedLeg(day_count="ACT/ACT ICMA", **terms)]))["accrual"]
         assert accrual.tolist() == pytest.approx(expected, abs=1e-14)
+
+
+def test_icma_measures_an_irregular_period_inside_a_leg():
+    terms = {"start": "2027-02-26", "end": "2030-03-10", "last_regular_date": "2029-03-10", "stub": "short_back"}
+    leg = rx.FixedLeg(
+        side="pay", notional=1, currency="EUR", day_count="ACT/ACT ICMA", business_day="unadjusted", **terms
+    )
+    assert rx.schedule(rx.Trade([leg]))["accrual"].tolist() == pytest.approx([1, 1, 12 / 365, 1], abs=1e-14)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -169,7 +169,8 @@ class Table:
         return np.fromiter(values, dtype, len(values))[codes]
 
     def is_blank(self, name: str) -> Bools:
-        return self.column(name).where(lambda text: not text)
+        column = self.column(name)
+        return column.where(lambda text: not text) if "" in column.texts else np.zeros(len(self), dtype=bool)
 
     def days(self, name: str, blank: int = 0) -> Ints:
         """`blank` also stands where the cell is faulty."""
