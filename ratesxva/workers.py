@@ -232,3 +232,16 @@ def _awaited(future: Future[_Result], executor: Executor) -> _Result:
     while isinstance(executor, _WatchedExecutor) and not future.done() and not wait([future], _CONNECT_SECONDS).done:
         executor.watch.wait_for_a_worker()
     return future.result()
+
+
+def one_ahead(task: Callable[[_Task], _Result], items: Sequence[_Task]) -> Iterator[_Result]:
+    """As `map`, but a second thread works on the next item while the caller uses this one's result."""
+    if len(items) < 4:
+        yield from map(task, items)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        pending = pool.submit(task, items[0])
+        for item in items[1:]:
+            result, pending = pending.result(), pool.submit(task, item)
+            yield result
+        yield pending.result()

@@ -21,8 +21,9 @@ from ratesxva.trades.layout import Findings, Layout
 from ratesxva.trades.leg_terms import Averaging, LegTerms
 from ratesxva.trades.periods import PeriodKind
 from ratesxva.trades.resets import Observed
+from ratesxva.workers import one_ahead
 
-_BLOCK_TRADES = 2000
+_BLOCK_TRADES = 4000
 _DAILY_BLOCK_TRADES = 100  # a lookback, lockout or average costs a row for every day
 _UNEVEN_BLOCK_TRADES = 250  # their strips cost more rows than a plain swap's
 
@@ -65,8 +66,10 @@ def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Bloc
     raise_any(_market_faults(book, market))
     findings, missing = Findings(book), defaultdict[str, list[Days]](list)
     remarks = defaultdict[str, Bools](lambda: np.zeros(len(book), dtype=bool))
-    for positions, is_plain in _like_trades(book):
-        layout, part = Layout.of(book, market.today, findings, positions, unpaid=True), book.take(positions)
+    blocks = list(_like_trades(book))
+    layouts = one_ahead(partial(Layout.of, book, market.today, findings, unpaid=True), [own for own, _ in blocks])
+    for (positions, is_plain), layout in zip(blocks, layouts, strict=True):
+        part = book.take(positions)
         flows, names = _cash_flows(part, layout, market, missing)
         for place, name in enumerate(names):
             periods = (

@@ -3,11 +3,13 @@
 import datetime as dt
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from ratesxva.conventions.dates import FIRST_DATE, LAST_DATE, month_number
 from ratesxva.conventions.tenors import Tenor
 
 _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?am)(?: ?(?:z|utc|[+-]\d\d:?\d\d))?$", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/. ]?)(\d\d|(?<=\D)\d|[a-z]{3,9})\2(\d\d|(?<=\D)\d)", re.ASCII)
 _NUMERIC = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
 _DAY_NAME = re.compile(r"(\d\d?)\.?[-/ ]?([a-z]{3,9})\.?[-/ ,]{0,2}(\d{4}|\d\d)", re.ASCII)
@@ -72,6 +74,9 @@ def date_order(texts: Iterable[str]) -> str | None:
 
 
 def date_or_tenor(text: str, order: str | None = None) -> dt.date | Tenor:
+    if _ISO.fullmatch(text):  # most cells of a large book
+        with suppress(ValueError):
+            return _in_range(text, dt.date.fromisoformat(text))
     plain = _plain(text)
     if plain == "spot":
         return Tenor()

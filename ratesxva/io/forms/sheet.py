@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import count, islice
-from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from ratesxva.arrays import Bools, Ints, Objects
 from ratesxva.errors import require
 
 HEADER_SEARCH_ROWS = 50
-_CHUNK_CELLS = 32768
+_CHUNK_CELLS = 4096
 TITLE_UNIT = re.compile(r"[\s_]*[(\[]\s*(?:in )?(%|bps?)\s*[)\]]$|\s*(%)$", re.IGNORECASE)
 TENOR_TITLE = re.compile(r"^\d+ ?(?:y|yrs?|years?|m|mos?|months?)$", re.IGNORECASE)
 # Among a header's known names, these stand for a row of such titles.
@@ -175,8 +174,8 @@ def from_records(records: Iterable[Sequence[str]], name: str, names: Collection[
                 if "".join(record[untitled_width:]).strip()
             }
             chunk = [[*record, *[""] * width][:width] for record in chunk]
-        for position, (known, parts) in enumerate(zip(seen, codes, strict=True)):
-            parts.append(np.fromiter(map(known.__getitem__, map(itemgetter(position), chunk)), np.int32, len(chunk)))
+        for known, parts, cells in zip(seen, codes, zip(*chunk, strict=True) if chunk else [()] * width, strict=True):
+            parts.append(np.fromiter(map(known.__getitem__, cells), np.int32, len(chunk)))
         if not (chunk := list(islice(records, _CHUNK_CELLS // (width + 1)))):
             break
         rows.append(np.arange(last + 1, last + 1 + len(chunk), dtype=np.int32))

@@ -17,6 +17,7 @@ Writer = Callable[[Path], object]
 
 _CHUNK_ROWS = 50_000
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_NEEDS_CARE = re.compile(r'[",\r\n]|\0[=@\t+-]')  # among cells that each follow a null
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![0-9.]*\Z)")
 
 
@@ -36,7 +37,14 @@ def _cells(values: pd.Series) -> list[bytes]:
     codes, distinct = pd.factorize(values)
     if values.dtype.kind == "M":
         distinct = distinct.to_numpy().astype("datetime64[D]").astype(str)
-    return np.array([*map(_text, distinct.tolist()), b""], dtype=object)[codes].tolist()
+    return np.array([*_texts(distinct.tolist()), b""], dtype=object)[codes].tolist()
+
+
+def _texts(values: list[object]) -> list[bytes]:
+    joined = "\0".join(map(str, values))
+    if joined.count("\0") == len(values) - 1 and not _NEEDS_CARE.search("\0" + joined):
+        return joined.encode(errors="replace").split(b"\0")
+    return [*map(_text, values)]
 
 
 def _text(value: object) -> bytes:

@@ -26,6 +26,8 @@ SCHEMAS: Mapping[str, Schema] = {
 
 def trade_places(table: Table, trade_ids: Objects, may_have: Bools | None = None, otherwise: str = "") -> Ints:
     """Each row's trade. It is UNSET, with a fault, if there is none or if that one may not have such a row."""
+    if not len(table):
+        return np.zeros(0, dtype=np.int64)
     given = table.values("trade_id")
     trade = pd.Index(trade_ids, dtype=object).get_indexer(pd.Index(given, dtype=object))
     is_refused = (trade == UNSET) | (False if may_have is None else ~np.append(may_have, False)[trade])

@@ -103,7 +103,8 @@ class TradeTables:
         short = ShortRows.read(table, kind, indices)
         table.fault(~table.is_blank("notionals"), "notionals", "a file's schedules belong in notionals.csv")
         table.sound[:] = trade_id != ""
-        table.unique([trade_id], "trade_id")
+        if len(set(trade_id)) < len(trade_id):
+            table.unique([trade_id], "trade_id")
         table.finish(may_be_empty=may_be_empty)
         notes += table.notes
         faults, names_read = Faults(), {}
