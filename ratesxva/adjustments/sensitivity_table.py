@@ -37,12 +37,11 @@ def funding_factors(funding: Funding) -> pd.DataFrame:
     return pd.DataFrame({"factor": "funding", "index": sides, "tenor": [*funding.tenors] * 2})
 
 
-def vol_section(surface: VolSurface, by_quote: Floats) -> Section:
-    """Only the quotes that matter."""
-    used = np.flatnonzero(by_quote.any(axis=0))
-    index, instrument = surface.name.removesuffix("s").split()
-    factors = pd.DataFrame(surface.labels[used], columns=["expiry", "tenor", "strike"]).astype({"strike": float})
-    return factors.assign(factor="vol", index=index, instrument=instrument), by_quote[:, used] * BASIS_POINT
+def vol_section(surface: VolSurface, by_vol: Floats) -> Section:
+    """From derivatives by `surface.vol`. Only the quotes that matter."""
+    risk = surface.quote_risk(by_vol)
+    used = np.flatnonzero(risk.by_quote.any(axis=0))
+    return risk.labels.iloc[used].assign(factor="vol"), risk.by_quote[:, used] * BASIS_POINT
 
 
 def sensitivity_rows(netting_set: str, currency: str, sections: list[Section], names: list[str]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -50,8 +51,7 @@ def shifted(
         market = market.built_from([_moved_quotes(each, move) for each in market.calibrations], settings)
     if vols is not None:
         move = _by_name("vols", vols, [name for name, _ in market.vols], spelt, 1.0)
-        surfaces = {key: replace(old, vol=old.vol + move(key[0], old.expiry)) for key, old in market.vols.items()}
-        require(all((surface.vol >= 0).all() for surface in surfaces.values()), "vols: the shift makes a vol negative.")
+        surfaces = {key: old.with_quotes_moved(partial(move, key[0])) for key, old in market.vols.items()}
         market = replace(market, vols=surfaces)
     if funding is not None:
         old, move = market.required_funding(), _by_name("funding", funding, ["borrow", "lend"], str)

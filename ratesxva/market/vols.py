@@ -1,13 +1,16 @@
 """Swaption and caplet vols on a grid that may be ragged."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ratesxva.arrays import Floats, Ints, Objects, bracket, is_first, is_last
-from ratesxva.errors import InputError
+from ratesxva.errors import InputError, require
 from ratesxva.models.vanilla import normal_from_black
 
 Stencil = list[tuple[Ints, Floats]]  # a weighted sum of entries
@@ -22,6 +25,16 @@ class VolModel(StrEnum):
 class OptionKind(StrEnum):
     SWAPTION = "swaption"
     CAPLET = "caplet"
+
+
+@dataclass(frozen=True)
+class QuoteRisk:
+    """Derivatives of some results by a surface's quotes, as the user gave them."""
+
+    labels: pd.DataFrame  # each quote's index, instrument, expiry, tenor and strike
+    by_quote: Floats  # shape (results, quotes)
+    # What the curves do through the surface itself: by curve name, shape (results, nodes).
+    by_node: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +72,11 @@ class VolSurface:
         lower, upper, weight = bracket(expiries, expiry)
         return _refine([(lower, 1 - weight), (upper, weight)], row, self.tenor[self.first_quote], tenor)
 
-    def quotes(self, nodes: Stencil, strike: Floats) -> Stencil:
-        """The quotes whose weighted sum is the vol at `strike`."""
+    def quotes(self, nodes: Stencil, strike: Floats, forward: Floats | None = None) -> Stencil:
+        """The entries of `vol` whose weighted sum is the vol at `strike`.
+
+        `forward` is each option's own. A surface whose strikes are offsets from the money needs it.
+        """
         return _refine(nodes, self._node_of_quote, self.strike, strike) if self.has_smile else nodes
 
     def at_the_money(self, node: Ints, forward: Floats) -> Stencil:
@@ -70,8 +86,25 @@ class VolSurface:
         strike[self._node_of_quote[marked]] = self.strike[marked]
         return self.quotes([(node, np.ones(len(node)))], np.where(np.isnan(strike[node]), forward, strike[node]))
 
-    def vol_at(self, nodes: Stencil, strike: Floats) -> Floats:
-        return weighted_sum(self.quotes(nodes, strike), self.vol)
+    def vol_at(self, nodes: Stencil, strike: Floats, forward: Floats | None = None) -> Floats:
+        return weighted_sum(self.quotes(nodes, strike, forward), self.vol)
+
+    def vol_by_forward(self, nodes: Stencil, strike: Floats, forward: Floats) -> Floats:
+        """The slope of `vol_at` by the option's forward."""
+        return np.zeros_like(forward)
+
+    def quote_risk(self, by_vol: Floats) -> QuoteRisk:
+        """From derivatives by `vol`, shape (results, len(vol))."""
+        index, instrument = self.name.removesuffix("s").split()
+        return QuoteRisk(quote_labels(index, instrument, self.labels), by_vol)
+
+    def raised(self, step: float) -> Self:
+        """With `step` added to every vol that is read from it."""
+        return replace(self, vol=self.vol + step)
+
+    def with_quotes_moved(self, move: Callable[[Floats], Floats]) -> "VolSurface":
+        """`move` gives what is added to the quoted vols, by their expiries in years."""
+        return replace(self, vol=checked_vols(self.vol + move(self.expiry)))
 
     def shift_at(self, nodes: Stencil) -> Floats:
         return weighted_sum(nodes, self.shift[self.first_quote])
@@ -91,6 +124,17 @@ class VolSurface:
             f"the forward rate is {forward:.4%} {when}, which the {self.model} vols of {self.name} cannot price. "
             f"Give normal vols, or {shifted}."
         )
+
+
+def quote_labels(index: str, instrument: str | Objects, labels: Objects) -> pd.DataFrame:
+    expiry, tenor, strike = labels.T
+    columns = {"expiry": expiry, "tenor": tenor, "strike": strike.astype(float)}
+    return pd.DataFrame({"index": index, "instrument": instrument} | columns)
+
+
+def checked_vols(shifted_vols: Floats) -> Floats:
+    require((shifted_vols >= 0).all(), "vols: the shift makes a vol negative.")
+    return shifted_vols
 
 
 def weighted_sum(stencil: Stencil, values: Floats) -> Floats:

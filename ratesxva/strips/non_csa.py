@@ -44,7 +44,7 @@ class Convexity:
             nodes = surface.nodes(
                 fixing, np.full(len(own), 0 if shortest_tenor else min(index.floating_frequency.years, 1))
             )
-            vol[own] = surface.as_normal(surface.vol_at(nodes, forward), nodes, forward, last_fixing)
+            vol[own] = surface.as_normal(surface.vol_at(nodes, forward, forward), nodes, forward, last_fixing)
             shift[own] = model.forward_convexity(
                 vol[own], fixing, payment, last_fixing=last_fixing if index.is_overnight else None
             )

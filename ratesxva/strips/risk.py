@@ -62,9 +62,9 @@ class StripRisk:
             )
             by_leg[name] = derivative(up, down, step)
         surface = strip.surface
-        up, down = (replace(strip, surface=replace(surface, vol=surface.vol + move)) for move in (_STEP, -_STEP))
-        by_vol, stencil = derivative(up, down, _STEP), surface.quotes(strip.nodes, strip.strike(rate))
-        by_quote = self._by_vol.setdefault(surface, np.zeros((_COUNT, size * len(surface.vol))))
+        up, down = (replace(strip, surface=surface.raised(move)) for move in (_STEP, -_STEP))
+        by_vol, stencil = derivative(up, down, _STEP), surface.quotes(strip.nodes, strip.strike(rate), strip.forward)
+        by_quote = np.zeros((_COUNT, size * len(surface.vol)))
         for row in np.flatnonzero(by_leg["floating_leg"].any(axis=1) | by_vol.any(axis=1)):
             by_name = {name: rows[row] for name, rows in by_leg.items()}
             self._curves.add_flows(
@@ -74,12 +74,18 @@ class StripRisk:
                 by_quote[row] += sum_by(
                     group[owner] * len(surface.vol) + quote, by_vol[row] * weight, by_quote.shape[1]
                 )
+        self._add_vega(surface, by_quote.reshape(_COUNT, size, -1).swapaxes(0, 1).reshape(size * _COUNT, -1))
         base = profile(strip)
 
         def integrate(costs: Costs) -> Floats:
             return np.array([sum_by(group[owner], row, size) for row in by_cell(base, costs.weights(integral.cells))])
 
         self._by_spread += funding_deltas(self._funding, integral.costs, integrate)
+
+    def _add_vega(self, surface: VolSurface, by_vol: Floats) -> None:
+        """`by_vol` has the rows of the curves' risk, since the curves move caplet vols that are stripped from caps."""
+        self._by_vol[surface] = self._by_vol.get(surface, 0) + by_vol
+        self._curves.add_by_node(surface.quote_risk(by_vol).by_node)
 
     def table(self) -> pd.DataFrame:
         by_quote, parts = list(self._curves.by_quote()), []
@@ -90,10 +96,7 @@ class StripRisk:
                 for quotes, delta in by_quote
                 if quotes.currency[0] == currency
             ]
-            sections += [
-                vol_section(surface, rows.reshape(_COUNT, len(self._groups), -1)[:, group])
-                for surface, rows in self._by_vol.items()
-            ]
+            sections += [vol_section(surface, by_vol[own]) for surface, by_vol in self._by_vol.items()]
             sections.append((funding_factors(self._funding), self._by_spread[:, group]))
             parts.append(
                 sensitivity_rows(

@@ -50,13 +50,17 @@ class Strip:
     def payer_value(self, fixed_rate: Floats) -> Floats:
         return self.underlyings.floating_leg - fixed_rate[self.underlyings.trade] * self.underlyings.annuity
 
+    @property
+    def forward(self) -> Floats:
+        return ratio(self.underlyings.live_floating_leg, self.underlyings.live_annuity)
+
     def strike(self, fixed_rate: Floats) -> Floats:
         """The live rate at which the flows are worth nothing: spreads and accrued or fixed amounts move it."""
         return ratio(self.underlyings.live_floating_leg - self.payer_value(fixed_rate), self.underlyings.live_annuity)
 
     def vol(self, fixed_rate: Floats) -> Floats:
         return (
-            self.surface.vol_at(self.nodes, self.strike(fixed_rate))
+            self.surface.vol_at(self.nodes, self.strike(fixed_rate), self.forward)
             if self.surface.has_smile
             else self._vol_without_smile
         )
