@@ -13,6 +13,7 @@ from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
 from ratesxva.curves.curve import Curve
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, InputError, listed, raise_any, require
+from ratesxva.market.cap_vols import CapSurface
 from ratesxva.market.correlations import Correlation
 from ratesxva.market.credit import Credit
 from ratesxva.market.funding import Funding
@@ -77,7 +78,16 @@ class Market:
         Faults(result for result in results if isinstance(result, InputError)).finish()
         calibrations = [result for result in results if isinstance(result, Calibration)]
         curves = {curve.index.name: curve for calibration in calibrations for curve in calibration.curves}
-        return replace(self, curves={**self.curves, **curves}, calibrations=calibrations)
+        return replace(self, curves={**self.curves, **curves}, calibrations=calibrations)._restripped()
+
+    def _restripped(self) -> "Market":
+        """With the caplet vols that reprice the quoted caps on the curves that it now has."""
+        stripped = {
+            key: CapSurface.stripped(old.caps, self.discount_curve(old.caps.index.currency), self.curves[key[0]])
+            for key, old in self.vols.items()
+            if isinstance(old, CapSurface)
+        }
+        return replace(self, vols={**self.vols, **stripped})
 
     def shifted(
         self,
@@ -87,7 +97,7 @@ class Market:
         funding: Shift | None = None,
         credit: Shift | None = None,
     ) -> "Market":
-        """A new market with decimals added to its inputs, and its curves rebuilt.
+        """A new market with decimals added to its inputs, and its curves rebuilt and its cap vols stripped again.
 
         A shift is one number; or a dict by tenor, linear between the tenors and flat outside; or a dict of those by
         index, credit name, or "borrow" and "lend".
@@ -104,7 +114,7 @@ class Market:
             indices={**self.indices, name: curve.index},
             curves={**self.curves, name: curve},
             calibrations=[built for built in self.calibrations if built.curves[0].index.currency != currency],
-        )
+        )._restripped()
 
     def require(self, *files: str) -> None:
         """Names at once all of those files that the market was read without."""

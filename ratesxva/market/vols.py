@@ -89,10 +89,6 @@ class VolSurface:
     def vol_at(self, nodes: Stencil, strike: Floats, forward: Floats | None = None) -> Floats:
         return weighted_sum(self.quotes(nodes, strike, forward), self.vol)
 
-    def vol_by_forward(self, nodes: Stencil, strike: Floats, forward: Floats) -> Floats:
-        """The slope of `vol_at` by the option's forward."""
-        return np.zeros_like(forward)
-
     def quote_risk(self, by_vol: Floats) -> QuoteRisk:
         """From derivatives by `vol`, shape (results, len(vol))."""
         index, instrument = self.name.removesuffix("s").split()

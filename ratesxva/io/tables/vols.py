@@ -1,8 +1,8 @@
 """vols.csv."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from ratesxva.arrays import BASIS_POINT, Floats, Objects
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.errors import Faults, InputError, listed, located, require
+from ratesxva.errors import Faults, InputError, listed, located, raise_any, require
 from ratesxva.io.forms import names
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sheet import TENORS
@@ -21,43 +21,29 @@ from ratesxva.io.tables import vol_matrix
 from ratesxva.io.tables.columns import Schema
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.table import Table
+from ratesxva.io.tables.vol_columns import strikes_and_offsets, with_cap_periods, with_spreads
+from ratesxva.io.tables.vol_surfaces import CAP, VolFile, conflicts, sources_of
 from ratesxva.market.market import Market
-from ratesxva.market.vols import OptionKind, VolModel, VolSurface
-from ratesxva.trades.forward_swaps import forward_swaps
+from ratesxva.market.vols import OptionKind, VolModel
 
-SCHEMA = Schema("vols", ("date", "index", "instrument", "expiry", "tenor", "model", "vol"), ("shift", "strike"))
+SCHEMA = Schema(
+    "vols",
+    ("date", "index", "instrument", "expiry", "tenor", "model", "vol"),
+    ("shift", "strike", "strike_offset", "vol_spread"),
+    may_be_blank=("tenor", "vol"),
+)
 _NORMAL_LIMIT, _LOGNORMAL_LIMIT = 0.05, 5.0
 
 _kind = names.choice(
-    {str(kind): kind for kind in OptionKind},
+    {str(kind): kind for kind in (*OptionKind, CAP)},
     "instrument",
-    {"swaption": "swaptions", "caplet": "caplets floorlet optionlet"},
+    {"swaption": "swaptions", "caplet": "caplets floorlet optionlet", CAP: "caps floor floors"},
 )
 _model = names.choice(
     {str(model): model for model in VolModel},
     "model",
     {"normal": "bachelier", "lognormal": "black", "shifted": "shifted_lognormal shifted_black sln"},
 )
-
-
-@dataclass(frozen=True)
-class VolFile:
-    """Checked rows, which become surfaces once the curves can place at-the-money quotes among strikes."""
-
-    rows: pd.DataFrame
-    notes: list[str]
-
-    def surfaces(self, market: Market) -> dict[tuple[str, OptionKind], VolSurface]:
-        found = {}
-        for (name, kind), rows in self.rows.groupby(["index", "kind"]):
-            rows = rows.assign(placed=_placed_strikes(rows, market.indices[name], market))
-            rows = rows[rows.placed.notna()].sort_values(["time", "length", "placed"])
-            columns = (rows[column].to_numpy(float) for column in ("time", "length", "placed", "vol", "shift"))
-            labels = rows[["expiry_text", "tenor_text", "strike"]].to_numpy(object)
-            found[name, OptionKind(kind)] = VolSurface(
-                f"{name} {kind}s", VolModel(rows.model.iloc[0]), *columns, labels
-            )  # type: ignore[call-arg]
-        return found
 
 
 def read_vols(sources: Sources | float, market: Market, quoted: Sequence[Index], reading: Reading) -> VolFile:
@@ -77,15 +63,22 @@ def read_vols(sources: Sources | float, market: Market, quoted: Sequence[Index],
     files = [part for part in parts if part]
     rows = pd.concat([each.rows for each in files], ignore_index=True)
     if len(files) > 1:
-        option = ["index", "kind", "time", "length", "strike"]
-        rows = rows.drop_duplicates([*option, "model", "vol", "shift"])
+        option = ["index", "kind", "time", "length", "strike", "offset"]
+        rows = rows.drop_duplicates([*option, "model", "vol", "is_spread", "shift"])
         is_mixed = rows.groupby(option[:2]).model.transform("nunique") > 1
         if len(rivals := rows[rows.duplicated(option, keep=False) | is_mixed]):
             raise InputError(
                 f"{listed(rivals.file.unique())} disagree on the vols or the model of "
                 f"{listed(rivals['index'].unique())}. Keep one."
             )
-    return VolFile(rows, [note for each in files for note in each.notes])
+    raise_any(conflicts(rows))
+    notes = [note for each in files for note in each.notes]
+    lacks_curve = (rows.kind == CAP) & ~rows["index"].isin([index.name for index in quoted])
+    notes += [
+        f"{sources_of(caps)}: these cap vols are not used, since stripping them needs a {name} curve."
+        for name, caps in rows[lacks_curve].groupby("index")
+    ]
+    return VolFile(rows[~lacks_curve], notes)
 
 
 def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Index], reading: Reading) -> VolFile:
@@ -96,11 +89,16 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
         and source.index.dtype.kind == "O"
     ):
         source = source.rename_axis("expiry")
-    sheet = load(source, SCHEMA.file, [*SCHEMA.names, TENORS], reading)
-    if vol_matrix.is_matrix(sheet):
+    sheet = load(source, SCHEMA.file, [*SCHEMA.names, TENORS, *vol_matrix.CAP_TITLES], reading)
+    if vol_matrix.is_matrix(sheet) or vol_matrix.is_cap_matrix(sheet):
         sheet = vol_matrix.long_sheet(sheet, market, quoted, reading.unit.get(SCHEMA.file, ""))
-    table = Table(sheet, SCHEMA, reading)
+    schema = SCHEMA
+    if sheet.place("vol_spread") is not None:  # a smile may have a file of its own
+        schema = replace(SCHEMA, required=SCHEMA.required[:-1], optional=("vol", *SCHEMA.optional))
+    table = Table(sheet, schema, reading)
     dates, model = table.days("date"), table.values("model", _model)
+    limit = np.where(model == VolModel.NORMAL, _NORMAL_LIMIT, _LOGNORMAL_LIMIT)
+    strike, offset = strikes_and_offsets(table)
     rows = pd.DataFrame(
         {
             "index": table.values("index", names.index_name(market.indices)),
@@ -108,14 +106,19 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
             "expiry": table.values("expiry", names.positive_tenor, Tenor()),
             "tenor": table.values("tenor", names.positive_tenor, Tenor()),
             "model": model,
-            "vol": table.rates("vol", np.where(model == VolModel.NORMAL, _NORMAL_LIMIT, _LOGNORMAL_LIMIT)),
+            "vol": table.rates("vol", limit),
             "shift": table.rates("shift", RATE_LIMIT),
-            "strike": table.rates("strike", RATE_LIMIT, words={"atm": np.nan}),
+            "strike": strike,
+            "offset": offset,
         }
     )
     vol, shift, current = rows.vol.to_numpy(), rows["shift"].to_numpy(), dates == market.today
     table.fault(vol < 0, "vol", "must not be negative")
-    _check_size(table, vol, model)
+    _check_size(table, np.nan_to_num(vol), model)
+    rows, is_cap, lacks_tenor = with_spreads(table, rows, limit), (rows.kind == CAP).to_numpy(), table.is_blank("tenor")
+    table.fault(lacks_tenor & ~is_cap, "tenor", "is empty")
+    if is_cap.any():
+        rows = with_cap_periods(table, rows, is_cap, market)
     table.fault((model == VolModel.SHIFTED) & ~(shift >= 0), "shift", "a shifted vol needs a shift of zero or more")
     unshifted = (model == VolModel.NORMAL) | (model == VolModel.LOGNORMAL)
     table.fault(unshifted & (np.nan_to_num(shift) != 0), "shift", "only the shifted model takes a shift")
@@ -123,10 +126,11 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
         given = listed(map(to_date, np.unique(dates[dates > 0])), most=3)
         table.fault(dates > 0, "date", f"these vols are of {given}, and the curves are of {market.date}")
     rows = rows.assign(shift=np.nan_to_num(shift), length=[tenor.years for tenor in rows.tenor])
-    rows["time"] = [_expiry_time(market, name, expiry) for name, expiry in zip(rows["index"], rows.expiry, strict=True)]
+    rows["time"] = list(map(cache(partial(_expiry_time, market)), rows["index"], rows.expiry))
     node = ["index", "kind", "time", "length"]
-    keys = [dates, *(rows[name].to_numpy() for name in (*node, "strike"))]
-    rows = rows[table.unique(keys, "option", [vol, rows["shift"].to_numpy()]) & current]
+    keys = [dates, *(rows[name].to_numpy() for name in (*node, "strike", "offset"))]
+    values = [rows[name].to_numpy() for name in ("vol", "is_spread", "shift")]
+    rows = rows[table.unique(keys, "option", values) & current]
     for by, column, what in ((node[:2], "model", "index and instrument"), (node, "shift", "expiry and tenor")):
         for _, group in rows[rows.groupby(by)[column].transform("nunique") > 1].groupby(by):
             odd = group[column] != group[column].mode().iloc[0]
@@ -135,12 +139,14 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
             )
     table.finish()
     labels = {f"{name}_text": table.values(name, str.upper)[rows.index] for name in ("expiry", "tenor")}
-    return VolFile(rows.assign(**labels, file=table.name), table.notes + _outlier_notes(table, rows))
+    labels["tenor_text"][lacks_tenor[rows.index]] = [str(period) for period in rows.tenor[lacks_tenor[rows.index]]]
+    notes = table.notes + _outlier_notes(table, rows[~rows.is_spread])
+    return VolFile(rows.assign(**labels, file=table.name, row=table.rows[rows.index]), notes)
 
 
 def _outlier_notes(table: Table, rows: pd.DataFrame) -> list[str]:
     """Neighbours are the expiries either side, at the same tenor and strike."""
-    vols = rows.sort_values("time").groupby(["index", "kind", "length", "strike"], dropna=False).vol
+    vols = rows.sort_values("time").groupby(["index", "kind", "length", "strike", "offset"], dropna=False).vol
     before, after = (vols.shift(step).reindex(rows.index) for step in (1, -1))
     odd = (rows.vol > 2 * np.maximum(before, after)) | (rows.vol < np.minimum(before, after) / 2)
     where = located(table.name, table.rows[rows.index[odd]])
@@ -173,19 +179,3 @@ def _expiry_time(market: Market, name: str, expiry: Tenor) -> float:
         calendar = market.indices[name].calendar
         day = calendar.adjust(day) if expiry.months else calendar.following(day)
     return float(day - market.today) / DAYS_PER_YEAR
-
-
-def _placed_strikes(rows: pd.DataFrame, index: Index, market: Market) -> Floats:
-    """NaN for an at-the-money quote that stands among strikes and has no curve to place it."""
-    strike = rows.strike.to_numpy(copy=True)
-    among_strikes = rows.groupby(["time", "length"]).vol.transform("size").to_numpy() > 1
-    strike[np.isnan(strike) & ~among_strikes] = 0.0
-    unplaced = np.isnan(strike)
-    if unplaced.any() and index.name in market.curves:
-        expiry = market.today + np.round(rows.time.to_numpy()[unplaced] * DAYS_PER_YEAR).astype(np.int64)
-        start = index.spot(expiry)
-        end = np.array([tenor.after(day) for tenor, day in zip(rows.tenor[unplaced], start, strict=True)])
-        strike[unplaced] = forward_swaps(
-            market, index, start, end, single_period=rows.kind.iloc[0] == OptionKind.CAPLET
-        ).move_to(0.0)
-    return strike
