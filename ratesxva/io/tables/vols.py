@@ -71,8 +71,10 @@ def read_vols(sources: Sources | float, market: Market, quoted: Sequence[Index],
                 f"{listed(rivals.file.unique())} disagree on the vols or the model of "
                 f"{listed(rivals['index'].unique())}. Keep one."
             )
-    raise_any(conflicts(rows))
     notes = [note for each in files for note in each.notes]
+    if not (rows.kind == CAP).any() and rows.offset.isna().all():
+        return VolFile(rows, notes)
+    raise_any(conflicts(rows))
     lacks_curve = (rows.kind == CAP) & ~rows["index"].isin([index.name for index in quoted])
     notes += [
         f"{sources_of(caps)}: these cap vols are not used, since stripping them needs a {name} curve."
@@ -115,7 +117,8 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
     vol, shift, current = rows.vol.to_numpy(), rows["shift"].to_numpy(), dates == market.today
     table.fault(vol < 0, "vol", "must not be negative")
     _check_size(table, np.nan_to_num(vol), model)
-    rows, is_cap, lacks_tenor = with_spreads(table, rows, limit), (rows.kind == CAP).to_numpy(), table.is_blank("tenor")
+    rows = with_spreads(table, rows, limit)
+    is_cap, lacks_tenor = rows.kind.to_numpy() == CAP, table.is_blank("tenor")
     table.fault(lacks_tenor & ~is_cap, "tenor", "is empty")
     if is_cap.any():
         rows = with_cap_periods(table, rows, is_cap, market)
@@ -139,7 +142,8 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
             )
     table.finish()
     labels = {f"{name}_text": table.values(name, str.upper)[rows.index] for name in ("expiry", "tenor")}
-    labels["tenor_text"][lacks_tenor[rows.index]] = [str(period) for period in rows.tenor[lacks_tenor[rows.index]]]
+    if (blank := lacks_tenor[rows.index]).any():
+        labels["tenor_text"][blank] = [str(period) for period in rows.tenor[blank]]
     notes = table.notes + _outlier_notes(table, rows[~rows.is_spread])
     return VolFile(rows.assign(**labels, file=table.name, row=table.rows[rows.index]), notes)
 
