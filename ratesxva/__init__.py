@@ -42,12 +42,18 @@ if TYPE_CHECKING:
     from ratesxva.models.funding_spread import FundingModel as FundingModel
     from ratesxva.models.funding_spread import Smile as Smile
     from ratesxva.trades.terms import BasisSwap as BasisSwap
+    from ratesxva.trades.terms import CancellableSwap as CancellableSwap
+    from ratesxva.trades.terms import Cap as Cap
+    from ratesxva.trades.terms import Collar as Collar
+    from ratesxva.trades.terms import Exercise as Exercise
     from ratesxva.trades.terms import Fee as Fee
     from ratesxva.trades.terms import FixedLeg as FixedLeg
     from ratesxva.trades.terms import FloatingLeg as FloatingLeg
+    from ratesxva.trades.terms import Floor as Floor
     from ratesxva.trades.terms import Fra as Fra
     from ratesxva.trades.terms import Ois as Ois
     from ratesxva.trades.terms import Swap as Swap
+    from ratesxva.trades.terms import Swaption as Swaption
     from ratesxva.trades.terms import Trade as Trade
 
 __version__ = "0.1.0"
@@ -70,7 +76,22 @@ _NAMES_BY_MODULE = {
     "io.exchange.quantlib": ("to_quantlib",),
     "market.market": ("Market",),
     "models.funding_spread": ("FundingModel", "Smile"),
-    "trades.terms": ("BasisSwap", "Fee", "FixedLeg", "FloatingLeg", "Fra", "Ois", "Swap", "Trade"),
+    "trades.terms": (
+        "BasisSwap",
+        "CancellableSwap",
+        "Cap",
+        "Collar",
+        "Exercise",
+        "Floor",
+        "Swaption",
+        "Fee",
+        "FixedLeg",
+        "FloatingLeg",
+        "Fra",
+        "Ois",
+        "Swap",
+        "Trade",
+    ),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

@@ -14,7 +14,7 @@ from ratesxva.conventions.dates import day_number
 from ratesxva.curves.curve import DateLike
 from ratesxva.errors import Faults, InputError, listed, require
 from ratesxva.io.case import MARKET_FILES, case_sources, load_market
-from ratesxva.io.folder import bundled, case_file, case_of
+from ratesxva.io.folder import bundled, case_file, case_files, case_of
 from ratesxva.io.forms import date_cells
 from ratesxva.io.forms.reading import ByFile, Reading
 from ratesxva.io.forms.sheet import cell_text
@@ -81,6 +81,7 @@ def read_trades(
     leg_steps: Source | None = None,
     leg_dates: Source | None = None,
     fees: Source | None = None,
+    exercises: Source | None = None,
     conventions: ConventionSource | None = None,
     unit: ByFile = "decimal",
     date_order: ByFile | None = None,
@@ -89,11 +90,19 @@ def read_trades(
 ) -> pd.DataFrame:
     """Checks trades and returns them as a DataFrame, to filter or edit and then price.
 
-    The tables beside a case's `trades.csv` come along, as objects in the columns `notionals`, `legs` and `fees`.
+    The tables beside a case's `trades.csv` come along, as objects in the columns `notionals`, `legs`, `fees` and
+    `exercises`.
     """
     reading = Reading(unit, date_order, decimal, encoding)
     indices = conventions_for(trades, "trades", conventions, reading).indices
-    given = {"notionals": notionals, "legs": legs, "leg_steps": leg_steps, "leg_dates": leg_dates, "fees": fees}
+    given = {
+        "notionals": notionals,
+        "legs": legs,
+        "leg_steps": leg_steps,
+        "leg_dates": leg_dates,
+        "fees": fees,
+        "exercises": exercises,
+    }
     tables = TradeTables.read(trades, indices, reading, given)
     warn_of(once_each(reading.notes, tables.book().notes))
     return trade_frame(tables)
@@ -132,7 +141,10 @@ def read_case(
     interpolation: str | None,
     date: DateLike | None,
 ) -> tuple[Market, list[Book]]:
-    """The market files that a command uses and its books of trades by name, with all faults in one error."""
+    """The market files that a command uses and its books of trades by name, with all faults in one error.
+
+    Trades with options bring in the vols.
+    """
     sources, faults = case_sources(case, {"conventions": conventions, **given}, files, reading), Faults()
     missing = [
         name for name in ("quotes", *needed) if name not in sources and not (name == "quotes" and "curves" in sources)
@@ -145,7 +157,6 @@ def read_case(
         )
         raise InputError(*map(missing_file, missing), *reading.notes)
     chosen = read_conventions(sources.get("conventions"), reading).interpolated(interpolation)
-    market = faults.attempt(partial(load_market, sources, chosen, reading, optional_day(date)))
     # With new trades to quote, the case itself may have none yet.
     found = [
         faults.attempt(
@@ -155,6 +166,11 @@ def read_case(
         )
         for name, path in books.items()
     ]
+    if "vols" not in sources and any(book and book.has_options().any() for book in found):
+        sources |= case_files(as_path(case, "case"), ["vols"], reading.notes)
+    book_errors, faults.errors = faults.errors, []
+    market = faults.attempt(partial(load_market, sources, chosen, reading, optional_day(date)))
+    faults.errors += book_errors
     faults.finish()
     assert market
     return market, [book for book in found if book is not None]

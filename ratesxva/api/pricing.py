@@ -17,6 +17,7 @@ from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.cashflow_table import cashflow_rows
 from ratesxva.trades.delta import CurveRisk, unquoted_notes
+from ratesxva.trades.options.tables import option_tables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,18 +27,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PriceResult(Result):
-    """`table` has a row for each trade. The other tables are None unless asked for."""
+    """`table` has a row for each trade. `options` has one for each option, if there are any. The rest are None unless
+    asked for."""
 
     _FILES: ClassVar = {
         "valuation.csv": "table",
         "cashflows.csv": "cashflows",
         "delta.csv": "delta",
         "trade_delta.csv": "trade_delta",
+        "options.csv": "options",
+        "vega.csv": "vega",
     }
     _TITLE: ClassVar = "Valuation"
     cashflows: pd.DataFrame | None = None
     delta: pd.DataFrame | None = None
     trade_delta: pd.DataFrame | None = None
+    options: pd.DataFrame | None = None
+    vega: pd.DataFrame | None = None
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The largest values."""
@@ -58,20 +64,28 @@ def price(
     cashflows: bool = False,
     delta: bool = False,
     trade_delta: bool = False,
+    vega: bool = False,
 ) -> PriceResult:
     """Values trades under a perfect CSA. `annuity` is the value of a fixed rate of 1 on the trade's notional.
 
-    `delta` gives the book's change per +1bp of each quote, and `trade_delta` each trade's as well.
+    `delta` gives the book's change per +1bp of each quote, and `trade_delta` each trade's as well. `vega` gives its
+    change per +1bp of each quoted vol.
     """
     book, market = book_and_market(trades, market)
     notes: list[str] = []
-    values, flows, risk = [], [], CurveRisk(market, len(book) if trade_delta else 1)
+    values, flows, options, risk = [], [], [], CurveRisk(market, len(book) if trade_delta else 1)
     for block in priced_blocks(book, market, notes):
-        values.append(valuation_rows(block))
+        own, by_trade = option_tables(block.options) if block.options else (None, {})
+        values.append(valuation_rows(block).assign(**by_trade))
+        options += [] if own is None else [own.set_axis(block.positions[own.index])]
         flows += [cashflow_rows(block)] if cashflows else []
         if delta or trade_delta:
             raise_any(unquoted_notes(market, {block.index.currency}))
             risk.add_values(block, block.positions * trade_delta)
+        if block.options and (delta or trade_delta or vega):
+            block.options.add_risk(risk, block.positions * trade_delta)
+    by_vol = [quotes.assign(vega=rows.sum(axis=0)) for quotes, rows in risk.by_vol()]
+    notes += ["No trade depends on a vol, so there is no vega."] * (vega and not by_vol)
     by_quote = list(risk.by_quote()) if delta or trade_delta else []
     return PriceResult(
         table=in_book_order(values),
@@ -80,6 +94,8 @@ def price(
         if by_quote
         else None,
         trade_delta=in_book_order(_trade_rows(book, *found) for found in by_quote) if trade_delta else None,
+        options=in_book_order(options) if options else None,
+        vega=pd.concat(by_vol, ignore_index=True) if vega and by_vol else None,
         **origin(market, book, notes=notes),
     )
 
@@ -97,7 +113,7 @@ def valuation_rows(block: Block) -> pd.DataFrame:
         "currency": block.index.currency,
         "npv": block.npv,
         "fair_rate": block.fair_rate,
-        "annuity": block.priced.annuity,
+        "annuity": block.annuity,
         "fixed_rate": block.fixed_rate,
     }
     return pd.DataFrame(columns, index=block.positions)

@@ -9,7 +9,6 @@ import numpy as np
 
 from ratesxva.api.inputs import beside, conventions_for, optional_day, read_market
 from ratesxva.api.result import Result, in_book_order, once_each
-from ratesxva.arrays import UNSET
 from ratesxva.conventions.dates import to_date
 from ratesxva.curves.curve import DateLike
 from ratesxva.errors import InputError, raise_any
@@ -56,7 +55,7 @@ def schedule(
     chosen = conventions_for(trades, "trades", conventions, reading)
     book, today = read_book(trades, chosen.indices, reading), optional_day(date)
     trade, leg = book.own_legs()
-    if today is None and (is_relative := book.legs.start.day[leg] == UNSET).any():
+    if today is None and (is_relative := book.legs.start.day[leg] < 0).any():
         if not isinstance(trades, str | os.PathLike) or not any(
             beside(trades, "trades", name, reading) for name in ("quotes", "curves")
         ):

@@ -83,6 +83,7 @@ def fva(
     check_confidence(confidence)
     names, notes = charged(charge, with_default=False)
     book, market = book_and_market(trades, market)
+    require(not book.has_options().any(), "only price takes trades with options.")
     market.require("vols", "funding")
     model = as_funding_model(funding_model)
     if model.volatility or model.correlation:

@@ -67,13 +67,15 @@ def price(
     cashflows: Annotated[bool, switch("--cashflows", "Also write every coupon.")] = False,
     delta: Annotated[bool, switch("--delta", "Also write the book's change per +1bp of each quote.")] = False,
     trade_delta: Annotated[bool, switch("--trade-delta", "Also write that change for each trade.")] = False,
+    vega: Annotated[bool, switch("--vega", "Also write the book's change per +1bp of each quoted vol.")] = False,
+    vols: flags.Vols = None,
     date: flags.Date = None,
 ) -> None:
     """Value trades under a perfect CSA."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, _Wanted(), files, date, trades=case)
-    result = rx.price(book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta)
+    market, (book,) = _read(case, _Wanted(vols=vols), files, date, trades=case)
+    result = rx.price(book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta, vega=vega)
     totals = [] if result.delta is None else [printing.delta_summary(result.delta)]
     printing.finish(result, output, printing.summary(result.table, "npv", "fixed_rate", "fair_rate"), *totals)
 

@@ -45,7 +45,7 @@ def style_of(column: str) -> Style:
         return Style.GENERAL
     if {"rate", "forward", "vol", "spread", "strike", "adjustment"} & set(column.split("_")):
         return Style.RATE
-    return {"discount_factor": Style.FACTOR, "delta": Style.DELTA}.get(column, Style.AMOUNT)
+    return {"discount_factor": Style.FACTOR, "delta": Style.DELTA, "vega": Style.DELTA}.get(column, Style.AMOUNT)
 
 
 def cell(column: str, value: object) -> str:

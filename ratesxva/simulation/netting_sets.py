@@ -72,6 +72,7 @@ class SetProblem:
 
 def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = None) -> None:
     """`currencies` are those of sets that already have trades; then each of `book` stands alone."""
+    require(not book.has_options().any(), "only price takes trades with options.")
     market.require("netting_sets", "funding")
     problems, uncovered = unknown_sets(book, market.netting_sets or {}), {}
     for name, rows in groups(book.terms.netting_set).items():

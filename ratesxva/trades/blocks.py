@@ -1,96 +1,200 @@
-"""Resolves a book into priced cash flows, a block of like trades at a time so that memory stays flat."""
+"""Resolves a book into priced cash flows and options, a block of like trades at a time so that memory stays flat."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
-from ratesxva.arrays import UNSET, Bools, Floats, Ints, is_first, runs
-from ratesxva.cashflows.coupons import DailyRates
-from ratesxva.cashflows.fixings import FixedCoupons, Observation, with_overnight_fixings, with_term_fixings
-from ratesxva.conventions.dates import LAST_DAY, Days
+from ratesxva.arrays import UNSET, Bools, Floats, Ints, is_first, ratio, sum_by
 from ratesxva.conventions.indices import Index
-from ratesxva.curves.curve import Curve
-from ratesxva.errors import listed, raise_any
+from ratesxva.errors import CalibrationError, raise_any
 from ratesxva.market.market import Market
-from ratesxva.trades.book import Book, groups
-from ratesxva.trades.flows import CashFlows, PricedFlows, Resets, stacked_resets
+from ratesxva.trades.book import Book
+from ratesxva.trades.flows import FlowsOnCurves
+from ratesxva.trades.grouping import Shape, like_trades
 from ratesxva.trades.layout import Findings, Layout
-from ratesxva.trades.leg_terms import Averaging, LegTerms
+from ratesxva.trades.leg_terms import LegTerms
+from ratesxva.trades.on_market import OnMarket, no_curve
+from ratesxva.trades.options.caplets import PricedCaplets
+from ratesxva.trades.options.exercises import Split
+from ratesxva.trades.options.underlying import Underlyings
+from ratesxva.trades.options.values import BlockOptions
 from ratesxva.trades.periods import PeriodKind
-from ratesxva.trades.resets import Observed
 from ratesxva.workers import one_ahead
 
-_BLOCK_TRADES = 4000
-_DAILY_BLOCK_TRADES = 100  # a lookback, lockout or average costs a row for every day
-_UNEVEN_BLOCK_TRADES = 250  # their strips cost more rows than a plain swap's
+_FAR = 0.1
+_SECANT_STEPS, _RATE_TOLERANCE = 20, 1e-10
 
 
 @dataclass(frozen=True)
-class Block:
-    """Trades in one currency that share the index of their first floating leg."""
+class Block(FlowsOnCurves):
+    """Its own flows are those that the bank holds whatever happens."""
 
     positions: Ints  # in the whole book
     book: Book
-    index: Index  # that one, or else the discount curve's
-    discounting: Curve
-    projections: tuple[Curve, ...]
-    priced: PricedFlows
+    index: Index  # of its trades' first floating legs, or else the discount curve's
+    shape: Shape
     fixed_rate: Floats  # each trade's quoted rate, with "par" settled
-    is_plain: bool  # each trade is one fixed leg against one floating, as under a quoted option
+    market: Market
+    underlyings: Underlyings | None
+    notes: list[str]
 
     @property
-    def flows(self) -> CashFlows:
-        return self.priced.flows
+    def is_plain(self) -> bool:
+        return self.shape is Shape.PLAIN
+
+    @cached_property
+    def options(self) -> BlockOptions | None:
+        has_options = self.shape >= Shape.WITH_CAPLETS
+        return BlockOptions(self.book, self, self.underlyings, self.market, self.notes) if has_options else None
 
     @property
     def npv(self) -> Floats:
-        return self.priced.npv
+        return self.priced.npv + self.options.value if self.options else self.priced.npv
+
+    @property
+    def annuity(self) -> Floats:
+        """For a swaption it is its swap's, and for a cap its caplets'."""
+        if not self.options:
+            return self.priced.annuity
+        annuity = np.where(self._quotes_strike, self._by_first_leg(self.options.caplets.annuity), self.priced.annuity)
+        return annuity + self.underlyings.on.priced.annuity if self._has_swaptions and self.underlyings else annuity
 
     @cached_property
     def fair_rate(self) -> Floats:
-        """NaN for a trade with nothing left to pay at its quoted rate."""
-        return self.fixed_rate + self.priced.move_to(0.0)
+        """NaN for a trade with nothing left to pay at its quoted rate. An option alone has its forward."""
+        if not self.options:
+            return self.fixed_rate + self.priced.move_to(0.0)
+        if self.underlyings and self._has_swaptions:
+            move = np.where(self.underlyings.stage_count, self.underlyings.on.priced.move_to(0.0), self._linear_move())
+        else:
+            move = self._move_by_secant() if self.underlyings else self._linear_move()
+        return np.where(self._quotes_strike, self._forward_of_caplets(), self.fixed_rate + move)
+
+    def with_rates_moved(self, move: Floats) -> Self:
+        underlyings = self.underlyings and self.underlyings.with_rates_moved(move)
+        priced = self.priced.with_rates_moved(move)
+        return replace(self, priced=priced, underlyings=underlyings, fixed_rate=self.fixed_rate + move)
 
     def as_quoted(self, rate: Floats) -> Floats:
         """For a rate found with the value taken as linear in it: the one that truly gives that value."""
-        if not self.flows.periods.compounding.any():
+        priced = self.priced
+        if not priced.flows.periods.compounding.any():
             return rate
-        return self.fixed_rate + self.priced.move_to(self.npv + (rate - self.fixed_rate) * self.priced.npv_by_rate)
+        return self.fixed_rate + priced.move_to(priced.npv + (rate - self.fixed_rate) * priced.npv_by_rate)
+
+    def struck(self) -> "Block":
+        """With each stepped rate shown as that of its first unpaid period, and each one at par settled."""
+        book, rate = self.book, self.book.legs.rate[self.book.terms.quoted_leg]
+        is_par = np.isnan(rate)
+        for flows in (self.flows, *([self.underlyings.on.flows] if self.underlyings and self._has_swaptions else [])):
+            if len(book.steps):
+                quoted = np.flatnonzero(flows.periods.is_quoted)
+                first = quoted[is_first(flows.periods.owner[quoted])]
+                rate[flows.periods.owner[first]] = flows.periods.rate[first]
+        block = replace(self, fixed_rate=np.nan_to_num(rate))
+        if is_par.any():
+            fair_rate = block.fair_rate
+            if (is_unsolved := is_par & np.isnan(fair_rate) & (block.annuity > 0)).any():
+                raise CalibrationError(
+                    f"{book.named(is_unsolved)}: no rate makes it worth nothing, so it cannot be par."
+                )
+            block = block.with_rates_moved(np.nan_to_num(fair_rate) * is_par)
+        return block._with_strikes() if block.options and block._quotes_strike.any() else block
+
+    @property
+    def _has_swaptions(self) -> bool:
+        return self.shape is Shape.RIGHT_TO_ENTER
+
+    @cached_property
+    def _quotes_strike(self) -> Bools:
+        return (self.book.count_legs(lambda leg: not leg.is_options_only) == 0) & (self.book.terms.right == UNSET)
+
+    def _with_strikes(self) -> "Block":
+        options, owner = self.flows.optionlets, self.flows.periods.owner[self.flows.optionlets.period]
+        strike = np.where(np.isnan(options.strike), self._forward_of_caplets()[owner], options.strike)
+        first = np.full(self.flows.size, np.nan)
+        first[owner[::-1]] = strike[::-1]
+        rate = np.where(self._quotes_strike, np.where(self.book.terms.leg_count == 1, first, np.nan), self.fixed_rate)
+        flows = replace(self.flows, optionlets=replace(options, strike=strike))
+        return replace(self, priced=replace(self.priced, flows=flows), fixed_rate=rate)
+
+    def _forward_of_caplets(self) -> Floats:
+        caplets = PricedCaplets(self, self.market, self.notes)
+        return ratio(self._by_first_leg(caplets.annuity * caplets.forward), self._by_first_leg(caplets.annuity), np.nan)
+
+    def _by_first_leg(self, by_optionlet: Floats) -> Floats:
+        periods = self.flows.periods.take(self.flows.optionlets.period)
+        return sum_by(
+            periods.owner, by_optionlet * (periods.leg == self.book.terms.first_leg[periods.owner]), self.flows.size
+        )
+
+    def _linear_move(self) -> Floats:
+        """Caplets do not depend on the quoted rate."""
+        caplets, size = PricedCaplets(self, self.market, self.notes), self.flows.size
+        if not self.priced.npv_by_rate[caplets.owner].any():
+            return self.priced.move_to(0.0)
+        assert self.options
+        return self.priced.move_to(
+            -(
+                self.options.value
+                if not self.underlyings
+                else sum_by(caplets.owner, caplets.position * caplets.value, size)
+            )
+        )
+
+    def _move_by_secant(self) -> Floats:
+        move, value, slope = np.zeros(self.flows.size), self.npv, self.priced.npv_by_rate
+        for _ in range(_SECANT_STEPS):
+            step = np.clip(-ratio(value, slope), -0.02, 0.02)
+            if (is_done := np.abs(step) < _RATE_TOLERANCE).all():
+                break
+            moved = self.with_rates_moved(move + step).npv
+            secant = ratio(moved - value, step)
+            move, value, slope = move + step, moved, np.where((secant * slope > 0) & ~is_done, secant, slope)
+        return np.where(is_done & (slope != 0), move + step, np.nan)
 
 
 def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Block]:
     """Appends to `notes`. Faulty dates and missing fixings are raised together, after the last block."""
     raise_any(_market_faults(book, market))
-    findings, missing = Findings(book), defaultdict[str, list[Days]](list)
-    remarks = defaultdict[str, Bools](lambda: np.zeros(len(book), dtype=bool))
-    blocks = list(_like_trades(book))
+    findings, blocks = Findings(book), list(like_trades(book))
+    on_market, remarks = OnMarket(market, findings), defaultdict[str, Bools](lambda: np.zeros(len(book), dtype=bool))
     layouts = one_ahead(partial(Layout.of, book, market.today, findings, unpaid=True), [own for own, _ in blocks])
-    for (positions, is_plain), layout in zip(blocks, layouts, strict=True):
-        part = book.take(positions)
-        flows, names = _cash_flows(part, layout, market, missing)
-        for place, name in enumerate(names):
-            periods = (
-                flows.resets.period[flows.resets.is_live & (flows.resets.curve == place)]
-                if name not in market.curves
-                else []
-            )
-            if len(periods):
-                cause = f"column stub_rate: it needs {name}, and {_no_curve(name, market)}"
-                findings.faults[cause].append((positions[flows.periods.owner[periods]], flows.periods.leg[periods]))
-        if not (missing or findings.faults):
-            block = _priced(positions, part, flows, names, market, is_plain)
+    for (positions, shape), layout in zip(blocks, layouts, strict=True):
+        part, underlyings = book.take(positions), None
+        index = market.curves.get(part.terms.index[0], market.discount_curve(part.terms.currency[0])).index
+        if shape >= Shape.RIGHT_TO_ENTER and not findings.faults:
+            split = Split.of(part, layout, index, market.today)
+            findings.add_trades(positions, split.faults, split.remarks)
+            layout, stages = split.held, split.stages
+            if len(stages):
+                stages = replace(stages, day=stages.day - market.today, start=stages.start - market.today)
+                swaps = on_market.priced(part, positions, split.underlying)
+                underlyings = Underlyings(swaps, index, part.rights.take(part.terms.right), stages, split.stage)
+        held = on_market.priced(part, positions, layout)
+        if on_market.is_complete:
+            unstruck = np.zeros(len(part))
+            block = Block(
+                held.priced,
+                held.discounting,
+                held.projections,
+                positions,
+                part,
+                index,
+                shape,
+                unstruck,
+                market,
+                underlyings,
+                notes,
+            ).struck()
             for remark, rows in _remarks(block).items():
                 remarks[remark][positions] = rows
             yield block
-    raise_any(
-        [
-            *findings.problems(),
-            *(market.fixings.complaint(name, np.concatenate(days)) for name, days in missing.items()),
-        ]
-    )
+    raise_any(on_market.problems())
     notes += findings.notes() + [f"{book.named(rows)}: {remark}." for remark, rows in remarks.items() if rows.any()]
 
 
@@ -98,7 +202,7 @@ def _market_faults(book: Book, market: Market) -> Iterator[str]:
     used = {terms.resets.index.name for terms in book.leg_terms if terms.resets}
     for name in sorted(used - market.curves.keys()):
         if (rows := book.count_legs(partial(_is_on, name)) > 0).any():
-            yield f"{book.named(rows)}, column index: {_no_curve(name, market)}."
+            yield f"{book.named(rows)}, column index: {no_curve(name, market)}."
     if (rows := (book.terms.break_day != UNSET) & (book.terms.break_day <= market.today)).any():
         yield f"{book.named(rows)}, column break_date: it has passed. Remove the trade, or give its next break."
 
@@ -107,126 +211,26 @@ def _is_on(index: str, terms: LegTerms) -> bool:
     return bool(terms.resets and terms.resets.index.name == index)
 
 
-def _no_curve(name: str, market: Market) -> str:
-    return f"the market has no {name} curve, only {listed(market.curves)}"
-
-
-def _like_trades(book: Book) -> Iterator[tuple[Ints, bool]]:
-    """Each block's positions, and whether its trades are plain."""
-    is_plain, in_advance = _is_plain(book), book.count_legs(lambda terms: terms.is_paid_in_advance) > 0
-    is_daily = book.count_legs(lambda terms: terms.resets and terms.resets.is_day_by_day) > 0
-    kinds = 4 * ~is_plain + 2 * ~in_advance + is_daily
-    for rows in groups(np.where(book.terms.index == "", book.terms.currency, book.terms.index)).values():
-        rows = rows[np.argsort(kinds[rows], kind="stable")]
-        for _, own in runs(kinds[rows]):
-            like, first = rows[own], rows[own.start]
-            size = (
-                _DAILY_BLOCK_TRADES if is_daily[first] else _BLOCK_TRADES if is_plain[first] else _UNEVEN_BLOCK_TRADES
-            )
-            yield from ((like[place : place + size], bool(is_plain[first])) for place in range(0, len(like), size))
-
-
-def _is_plain(book: Book) -> Bools:
-    terms, legs = book.terms, book.legs
-    one, other = terms.first_leg, terms.first_leg + terms.leg_count - 1
-    is_plain = (terms.leg_count == 2) & (terms.fee_count == 0) & (terms.break_day == UNSET)
-    is_plain &= book.count_legs(lambda leg: leg.is_plain and leg.resets) == 1
-    is_plain &= book.count_legs(lambda leg: leg.is_plain and not leg.resets) == 1
-    for shared in (
-        legs.notional,
-        *vars(legs.start).values(),
-        *vars(legs.end).values(),
-        legs.first_step,
-        legs.step_count,
-    ):
-        is_plain &= shared[one] == shared[other]
-    for leg in (one, other):
-        is_plain &= (legs.gearing[leg] == 1) & (legs.date_count[leg] == 0)
-    quotes_spread = np.array([bool(leg.resets) for leg in book.leg_terms], dtype=bool)[legs.terms[terms.quoted_leg]]
-    return is_plain & (legs.sign[one] != legs.sign[other]) & ~quotes_spread
-
-
-def _cash_flows(
-    book: Book, layout: Layout, market: Market, missing: dict[str, list[Days]]
-) -> tuple[CashFlows, list[str]]:
-    """And the names of their indices. It adds to `missing` the days of the fixings that the market lacks."""
-    today, names = market.today, list(dict.fromkeys(observed.index.name for observed in layout.observed))
-    parts: list[tuple[Resets, DailyRates]] = []
-    for observed in layout.observed:
-        known, index = _with_fixings(observed, market, len(layout.periods)), observed.index
-        if len(known.missing_day):
-            missing[index.name].append(np.unique(known.missing_day))
-        resets = Resets.of(
-            known.coupons.counted_from(today),
-            names.index(index.name),
-            is_overnight=index.is_overnight,
-            is_averaged=observed.terms.averaging is Averaging.ARITHMETIC,
-        )
-        parts.append((resets, replace(known.daily, start=known.daily.start - today, end=known.daily.end - today)))
-    resets, daily = stacked_resets(parts)
-    has_break = book.terms.break_day != UNSET
-    flows = CashFlows(
-        size=len(book),
-        periods=layout.periods.counted_from(today),
-        resets=resets,
-        daily=daily,
-        break_day=np.where(has_break, book.terms.break_day, LAST_DAY) - today if has_break.any() else None,
-        is_paid_in_advance=book.leg_terms[book.legs.terms[book.terms.first_leg[0]]].is_paid_in_advance,
-    )
-    return flows, names
-
-
-def _with_fixings(observed: Observed, market: Market, periods: int) -> FixedCoupons:
-    terms, today = observed.terms, np.broadcast_to(market.today, periods)
-    if not observed.index.is_overnight:
-        return with_term_fixings(observed.index, observed.coupons, market.fixings, today)
-    observation = Observation(
-        *(np.broadcast_to(term, periods) for term in (terms.lookback, terms.lockout, terms.observation_shift))
-    )
-    return with_overnight_fixings(
-        observed.index,
-        observed.coupons,
-        observation,
-        market.fixings,
-        today,
-        use_todays=np.broadcast_to(True, periods),
-        is_averaged=terms.averaging is Averaging.ARITHMETIC,
-    )
-
-
-def _priced(positions: Ints, book: Book, flows: CashFlows, names: list[str], market: Market, is_plain: bool) -> Block:
-    discounting = market.discount_curve(book.terms.currency[0])
-    # An index with no curve is one whose rates have all fixed.
-    projections = tuple(market.curves.get(name, discounting) for name in names)
-    priced = PricedFlows.on(flows, discounting.structure, *(curve.structure for curve in projections))
-    rate = book.legs.rate[book.terms.quoted_leg]
-    is_par = np.isnan(rate)
-    if len(book.steps):
-        quoted = np.flatnonzero(flows.periods.is_quoted)
-        first = quoted[is_first(flows.periods.owner[quoted])]
-        rate[flows.periods.owner[first]] = flows.periods.rate[first]
-    if is_par.any():
-        move = np.nan_to_num(priced.move_to(0.0)) * is_par
-        priced, rate = priced.with_rates_moved(move), np.where(is_par, move, rate)
-    index = market.curves.get(book.terms.index[0], discounting).index
-    return Block(positions, book, index, discounting, projections, priced, rate, is_plain)
-
-
 def _remarks(block: Block) -> dict[str, Bools]:
-    periods, size = block.flows.periods, block.flows.size
+    size, has_flows = block.flows.size, np.zeros(block.flows.size, dtype=bool)
+    is_far, is_beyond = np.zeros((2, size), dtype=bool)
+    for on in (block, *([block.underlyings.on] if block.underlyings else [])):
+        periods, options = on.flows.periods, on.flows.optionlets
 
-    def any_of(rows: Bools) -> Bools:
-        return np.bincount(periods.owner[rows], minlength=size) > 0
+        def any_of(rows: Bools | Ints, owner: Ints = periods.owner) -> Bools:
+            return np.bincount(owner[rows], minlength=size) > 0
 
-    last_pillar = min(curve.pillar_days[-1] for curve in (block.discounting, *block.projections))
-    is_far = np.abs(block.fixed_rate - block.fair_rate) > 0.1
-    if is_far.any():
-        is_far &= any_of(periods.kind == PeriodKind.FLOATING) & ~any_of(periods.kind > PeriodKind.FLOATING)
+        last_pillar = min(curve.pillar_days[-1] for curve in (on.discounting, *on.projections)) - block.market.today
+        has_flows |= np.bincount(periods.owner, minlength=size) > 0
+        is_beyond |= any_of(periods.end > last_pillar + 31)
+        if (is_off := np.abs(on.priced.move_to(0.0)) > _FAR).any():
+            is_far |= is_off & any_of(periods.kind == PeriodKind.FLOATING) & ~any_of(periods.kind > PeriodKind.FLOATING)
+        if len(options):
+            is_far |= any_of(
+                options.period[np.abs(options.strike - PricedCaplets(on, block.market, []).forward) > _FAR]
+            )
     return {
-        "nothing is left to pay, so the value is 0 and the rates are blank": np.bincount(periods.owner, minlength=size)
-        == 0,
+        "nothing is left to pay, so the value is 0 and the rates are blank": ~has_flows,
         "the fixed rate is more than 10% from the fair rate. Check its unit": is_far,
-        "ends beyond the last pillar of its curves, where the last forward is held flat": any_of(
-            periods.end > last_pillar + 31 - block.discounting.today
-        ),
+        "ends beyond the last pillar of its curves, where the last forward is held flat": is_beyond,
     }

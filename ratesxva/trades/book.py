@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 
 import numpy as np
 
-from ratesxva.arrays import Bools, Columns, Floats, Ints, Objects, ranges
+from ratesxva.arrays import UNSET, Bools, Columns, Floats, Ints, Objects, ranges
 from ratesxva.conventions.dates import Days
 from ratesxva.errors import listed, located
 from ratesxva.trades.leg_terms import LegTerms
+
+AFTER_EXPIRY = -2  # as the day of a start: spot from the expiry, which is that tenor from today
+NOT_EXERCISED = 0
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Terms(Columns):
     quoted_leg: Ints  # whose rate or spread a fair rate solves for
     first_fee: Ints
     fee_count: Ints
+    right: Ints  # of exercise, in `Book.rights`; or UNSET
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ class Legs(Columns):
     rate: Floats  # the fixed rate or the spread; NaN for par
     gearing: Floats
     first_fixing: Floats  # or NaN
+    cap: Floats  # infinite for none, and NaN for at the money, as `floor` is
+    floor: Floats
     start: When
     end: When
     first_regular: Days  # these three may be UNSET
@@ -65,6 +72,8 @@ class Steps(Columns):
     notional: Floats
     rate: Floats
     gearing: Floats
+    cap: Floats
+    floor: Floats
 
 
 @dataclass(frozen=True)
@@ -79,6 +88,42 @@ class Fees(Columns):
     amount: Floats  # positive if the bank receives it
 
 
+class RightKind(IntEnum):
+    SWAPTION = 0
+    STRADDLE = 1
+    CANCELLABLE = 2
+
+
+class Settlement(IntEnum):
+    PHYSICAL = 0
+    CASH = 1
+    PAR_YIELD = 2
+
+
+@dataclass(frozen=True)
+class Rights(Columns):
+    """Rights of exercise. A rule gives the days, unless they are listed."""
+
+    kind: Ints  # RightKind
+    position: Floats  # 1 if the bank holds it
+    settlement: Ints  # Settlement
+    expiry: When
+    is_bermudan: Bools
+    notice_days: Ints  # or UNSET
+    fee: Floats
+    exercised: Days  # or NOT_EXERCISED, or UNSET if nothing is said
+    first_exercise: Ints
+    exercise_count: Ints
+
+
+@dataclass(frozen=True)
+class Exercises(Columns):
+    day: Days
+    start: Days  # or UNSET, as `fee_day` may be
+    fee: Floats
+    fee_day: Days
+
+
 @dataclass(frozen=True)
 class Book:
     source: str
@@ -88,6 +133,8 @@ class Book:
     steps: Steps
     dates: ListedDates
     fees: Fees
+    rights: Rights
+    exercises: Exercises
     legs_source: str = "legs.csv"
     notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
@@ -109,6 +156,11 @@ class Book:
         passes = np.array([bool(test(terms)) for terms in self.leg_terms], dtype=bool)
         return np.bincount(trade[passes[self.legs.terms[leg]]], minlength=len(self))
 
+    def has_options(self) -> Bools:
+        trade, leg = self.own_legs()
+        is_bounded = (self.legs.cap[leg] != np.inf) | (self.legs.floor[leg] != -np.inf)
+        return (self.terms.right != UNSET) | (np.bincount(trade[is_bounded], minlength=len(self)) > 0)
+
     def named(self, rows: Ints | Bools) -> str:
         """`trades.csv, rows 2 and 7 (A and B)`."""
         return f"{located(self.source, self.terms.row[rows], most=6)} ({listed(self.terms.trade_id[rows], most=6)})"
@@ -116,7 +168,7 @@ class Book:
     def legs_named(self, trade: Ints, leg: Ints) -> str:
         """As `named`, by the rows of whichever table gave those legs."""
         rows, trades = self.legs.row[leg], np.unique(trade)
-        if (rows < 0).any():
+        if (leg == UNSET).any() or (rows == UNSET).any():
             return self.named(trades)
         return f"{located(self.legs_source, rows, most=6)} ({listed(self.terms.trade_id[trades], most=6)})"
 

@@ -1,5 +1,7 @@
 """Each period as a row, for reconciling with a confirmation or another system."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,8 @@ from ratesxva.conventions.dates import to_datetimes
 from ratesxva.trades.blocks import Block
 from ratesxva.trades.book import Book
 from ratesxva.trades.layout import Layout
-from ratesxva.trades.periods import PeriodKind, Periods
+from ratesxva.trades.options.values import BlockOptions
+from ratesxva.trades.periods import Optionlets, PeriodKind, Periods
 
 _KIND_NAMES = np.array(["coupon", "coupon", "notional", "fee"], dtype=object)
 _NEVER = np.iinfo(np.int64).min  # which is no date
@@ -28,18 +31,37 @@ def cashflow_rows(block: Block) -> pd.DataFrame:
     status = np.select([total(resets.is_live) == 0, total(has_fixed) > 0], ["fixed", "partly fixed"], "projected")
     fixing, gearing = np.full(len(periods), _NEVER), total(resets.weight)
     np.maximum.at(fixing, resets.period, resets.fixing + today)
-    columns = _period_columns(block.book, periods.counted_from(-today)) | {
+    value, option_value = priced.value, np.zeros(len(periods))
+    if block.options:
+        caplets = block.options.caplets
+        option_value = sum_by(caplets.terms.period, caplets.position * caplets.value, len(periods))
+        value = value + option_value
+    columns = _period_columns(block.book, periods.counted_from(-today), block.flows.optionlets) | {
         "fixing_date": to_datetimes(fixing),
         "rate": np.where(is_floating, ratio(priced.index_rate, gearing), np.where(is_coupon, periods.rate, np.nan)),
         "spread": np.where(is_coupon, periods.rate * is_floating, np.nan) + 0.0,
         "status": status,
-        "amount": priced.value / priced.discount + 0.0,
+        "amount": value / priced.discount + 0.0,
         "discount_factor": priced.discount,
-        "present_value": priced.value + 0.0,
+        "present_value": value + 0.0,
         "kind": _KIND_NAMES[periods.kind],
         "gearing": np.where(is_floating, gearing.round(12), np.nan),
     }
-    return _in_order(pd.DataFrame(columns, index=block.positions[periods.owner]), periods)
+    rows = pd.DataFrame(columns, index=block.positions[periods.owner])
+    if not block.options:
+        return _in_order(rows, periods)
+    return pd.concat([_in_order(rows.assign(option_value=option_value), periods), *_right_rows(block, block.options)])
+
+
+def _right_rows(block: Block, options: BlockOptions) -> Iterator[pd.DataFrame]:
+    """A right of exercise has a value, and no flow of its own."""
+    for each in options.rights:
+        value, terms = each.underlyings.rights.position[each.trade] * each.value, block.book.terms.take(each.trade)
+        columns = {"trade_id": terms.trade_id, "currency": terms.currency, "leg": "exercise", "kind": "option"}
+        yield pd.DataFrame(
+            columns | {"status": "projected", "present_value": value, "option_value": value},
+            index=block.positions[each.trade],
+        )
 
 
 def schedule_rows(book: Book, layout: Layout) -> pd.DataFrame:
@@ -48,7 +70,7 @@ def schedule_rows(book: Book, layout: Layout) -> pd.DataFrame:
     for observed in layout.observed:
         if not observed.index.is_overnight:
             np.maximum.at(fixing, observed.coupons.owner, observed.coupons.fixing)
-    columns = _period_columns(book, periods)
+    columns = _period_columns(book, periods, layout.optionlets)
     first = ["trade_id", "leg", "accrual_start", "accrual_end", "payment_date", "notional"]
     columns = {name: columns[name] for name in first} | columns
     columns |= {
@@ -59,7 +81,9 @@ def schedule_rows(book: Book, layout: Layout) -> pd.DataFrame:
     return _in_order(pd.DataFrame(columns, index=periods.owner)[is_coupon], periods.take(is_coupon))
 
 
-def _period_columns(book: Book, periods: Periods) -> dict[str, Objects]:
+def _period_columns(book: Book, periods: Periods, options: Optionlets) -> dict[str, Objects]:
+    notional, period = np.abs(periods.notional), options.period
+    notional[period] = np.where(notional[period], notional[period], np.abs(options.notional / options.gearing))
     return {
         "trade_id": book.terms.trade_id[periods.owner],
         "currency": book.terms.currency[periods.owner],
@@ -68,7 +92,7 @@ def _period_columns(book: Book, periods: Periods) -> dict[str, Objects]:
         "accrual_end": to_datetimes(periods.end),
         "payment_date": to_datetimes(periods.payment),
         "accrual": np.where(periods.kind <= PeriodKind.FLOATING, periods.accrual, np.nan),
-        "notional": np.abs(periods.notional),
+        "notional": notional,
     }
 
 

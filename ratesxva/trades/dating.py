@@ -3,10 +3,11 @@
 import numpy as np
 
 from ratesxva.arrays import UNSET, Bools
-from ratesxva.conventions.dates import LAST_DATE, LAST_DAY, MAX_YEARS, month_of
+from ratesxva.conventions.dates import LAST_DATE, LAST_DAY, MAX_YEARS, Days, add_months, month_of
+from ratesxva.conventions.indices import Index
 from ratesxva.conventions.rolling import END_OF_MONTH, Spans, roll_date
 from ratesxva.conventions.tenors import tenor_end
-from ratesxva.trades.book import Legs
+from ratesxva.trades.book import AFTER_EXPIRY, Legs, When
 from ratesxva.trades.leg_terms import LegTerms
 
 
@@ -14,14 +15,15 @@ def spans_of(legs: Legs, terms: LegTerms, today: int | None) -> Spans:
     """`today` is needed only if a start is a tenor."""
     start, end, index = legs.start.day, legs.end.day, terms.dating_index
     counting = index.calendar if index else terms.rolling.calendar
-    is_dated = start != UNSET
+    is_dated = start >= 0
     may_roll = bool(index and index.end_of_month) & ~is_dated if terms.end_of_month is None else terms.end_of_month
     if not is_dated.all():
         assert index
         assert today is not None
         spot = np.full(len(legs), index.spot(np.asarray(today)))
         forward, _ = tenor_end(spot, legs.start.months, legs.start.days, counting, may_roll)
-        start = np.where(is_dated, start, counting.adjust(forward))
+        follows_expiry, start = start == AFTER_EXPIRY, np.where(is_dated, start, counting.adjust(forward))
+        start[follows_expiry] = index.spot(expiry_days(legs.start[follows_expiry], index, today))
     counted_end, ends_a_month = tenor_end(start, legs.end.months, legs.end.days, counting, may_roll)
     goes_to_roll = (legs.roll != UNSET) & (legs.end.days == 0)
     counted_end = np.where(goes_to_roll, roll_date(month_of(counted_end), legs.roll), counted_end)
@@ -32,6 +34,13 @@ def spans_of(legs: Legs, terms: LegTerms, today: int | None) -> Spans:
     follows_month_ends &= counting.is_month_end(terms.rolling.anchor(spans))
     spans.roll[follows_month_ends & (legs.roll == UNSET)] = END_OF_MONTH
     return spans
+
+
+def expiry_days(expiry: When, index: Index, today: int) -> Days:
+    """A tenor counts from today, as a quoted vol's does."""
+    day = add_months(np.asarray(today), expiry.months) + expiry.days
+    counted = np.where(expiry.months > 0, index.calendar.adjust(day), index.calendar.following(day))
+    return np.where(expiry.day < 0, counted, expiry.day)
 
 
 def span_faults(legs: Legs, terms: LegTerms, spans: Spans, today: int | None) -> dict[str, Bools]:

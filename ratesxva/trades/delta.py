@@ -9,17 +9,19 @@ from ratesxva.arrays import BASIS_POINT, Floats, Ints, sum_by
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.curves.curve import Curve
 from ratesxva.market.market import Market
-from ratesxva.trades.blocks import Block
+from ratesxva.market.vols import VolSurface
+from ratesxva.trades.flows import FlowsOnCurves
 
 _MOST_DENSE_CELLS = 1 << 20
 
 
 class CurveRisk:
-    """Gathers the derivatives of `size` results by each curve's nodes and jumps."""
+    """Gathers the derivatives of `size` results by each curve's nodes and jumps, and by any vols."""
 
     def __init__(self, market: Market, size: int) -> None:
         self.market, self.size = market, size
         self._by_node = {name: np.zeros((size, curve.structure.size)) for name, curve in market.curves.items()}
+        self._by_vol: dict[VolSurface, Floats] = {}
         self._weights: dict[str, Floats] = {}
 
     def add(self, curve: Curve, result: Ints, day: Ints, by_log_discount: Floats) -> None:
@@ -46,7 +48,7 @@ class CurveRisk:
         for name, derivatives in by_node.items():
             self._by_node[name] += derivatives
 
-    def add_flows(self, block: Block, result: Ints, by_log_discount: Floats, by_log_growth: Floats) -> None:
+    def add_flows(self, block: FlowsOnCurves, result: Ints, by_log_discount: Floats, by_log_growth: Floats) -> None:
         """`result` has an entry for each trade, `by_log_discount` for each period, and `by_log_growth` each reset."""
         periods, resets, daily = block.flows.periods, block.flows.resets, block.flows.daily
         result = result[periods.owner]
@@ -66,9 +68,24 @@ class CurveRisk:
             self.add(projection, result[own], start[own], by_log_growth[own])
             self.add(projection, result[own], end[own], -by_log_growth[own])
 
-    def add_values(self, block: Block, result: Ints) -> None:
+    def add_values(self, block: FlowsOnCurves, result: Ints) -> None:
         """Where the results are sums of the trades' values."""
         self.add_flows(block, result, block.priced.value, block.priced.value_by_log_growth * block.flows.resets.is_live)
+
+    def add_vols(self, surface: VolSurface, result: Ints, quote: Ints, by_vol: Floats) -> None:
+        if surface not in self._by_vol:
+            self._by_vol[surface] = np.zeros((self.size, len(surface.vol)))
+        np.add.at(self._by_vol[surface], (result, quote), by_vol)
+
+    def by_vol(self) -> list[tuple[pd.DataFrame, Floats]]:
+        """For each surface: its quotes that matter, and each result's change per +1bp of each. Call it once, before
+        `by_quote`, since the curves may move a surface too."""
+        found = []
+        for risk in (surface.quote_risk(by_vol) for surface, by_vol in self._by_vol.items()):
+            self.add_by_node(risk.by_node)
+            used = np.flatnonzero(risk.by_quote.any(axis=0))
+            found.append((risk.labels.iloc[used].reset_index(drop=True), risk.by_quote[:, used] * BASIS_POINT))
+        return found
 
     def by_quote(self) -> Iterator[tuple[pd.DataFrame, Floats]]:
         """For each currency: its quotes, and each result's change per +1bp of each, shape (size, quotes)."""

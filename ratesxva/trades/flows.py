@@ -1,17 +1,19 @@
 """Unpaid periods of trades in one currency, in days from today, and their values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ratesxva.arrays import Bools, Columns, Floats, Ints, ratio, sum_by
 from ratesxva.cashflows.coupons import Coupons, DailyRates, FloatingCoupons
 from ratesxva.conventions.dates import DAYS_PER_YEAR
+from ratesxva.curves.curve import Curve
 from ratesxva.curves.interpolation import TermStructure
 from ratesxva.trades.interest import Interest
-from ratesxva.trades.periods import PeriodKind, Periods
+from ratesxva.trades.periods import Optionlets, PeriodKind, Periods
 
 _NEWTON_STEPS = 30
 
@@ -65,6 +67,7 @@ class CashFlows:
     periods: Periods
     resets: Resets
     daily: DailyRates  # whose `coupon` is the reset
+    optionlets: Optionlets = field(default_factory=Optionlets.none)
     break_day: Ints | None = None  # by trade, if any has one
     is_paid_in_advance: bool = False  # each trade has one reset, and its amounts are discounted at that rate
     days_per_year: int = DAYS_PER_YEAR
@@ -104,7 +107,7 @@ class CashFlows:
 
 @dataclass(frozen=True)
 class PricedFlows:
-    """Values are the bank's."""
+    """Values are the bank's, and leave out any optionlets."""
 
     flows: CashFlows
     discount: Floats  # by period
@@ -203,6 +206,20 @@ class PricedFlows:
 
     def _by_trade(self, values: Floats, owner: Ints) -> Floats:
         return sum_by(owner, values, self.flows.size)
+
+
+@dataclass(frozen=True)
+class FlowsOnCurves:
+    priced: PricedFlows
+    discounting: Curve
+    projections: tuple[Curve, ...]
+
+    @property
+    def flows(self) -> CashFlows:
+        return self.priced.flows
+
+    def with_rates_moved(self, move: Floats) -> Self:
+        return replace(self, priced=self.priced.with_rates_moved(move))
 
 
 def stacked_resets(parts: Sequence[tuple[Resets, DailyRates]]) -> tuple[Resets, DailyRates]:

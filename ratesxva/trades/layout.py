@@ -6,17 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratesxva.arrays import UNSET, Bools, Ints, is_last, ranges, runs
+from ratesxva.arrays import UNSET, Bools, Floats, Ints, is_last, ranges, runs
 from ratesxva.conventions.rolling import Schedule, Spans, Stubs
 from ratesxva.trades.book import Book, Legs
 from ratesxva.trades.dating import span_faults, spans_of
 from ratesxva.trades.leg_terms import LegTerms
 from ratesxva.trades.periods import (
+    Optionlets,
     PeriodKind,
     Periods,
     accruals,
     exchanges,
     listed_schedule,
+    optionlets,
     payment_days,
     stepped_values,
 )
@@ -32,6 +34,13 @@ class Findings:
         self._book = book
         self.faults: dict[str, list[tuple[Ints, Ints]]] = defaultdict(list)
         self.remarks: dict[str, list[tuple[Ints, Ints]]] = defaultdict(list)
+
+    def add_trades(self, positions: Ints, faults: dict[str, Bools], remarks: dict[str, Bools]) -> None:
+        """About whole trades, marked among those at `positions`."""
+        for found, marked in ((self.faults, faults), (self.remarks, remarks)):
+            for text, rows in marked.items():
+                if rows.any():
+                    found[text].append((positions[rows], np.full(rows.sum(), UNSET)))
 
     def problems(self) -> list[str]:
         return [f"{self._named(found)}, {cause}." for cause, found in self.faults.items()]
@@ -49,6 +58,7 @@ class Layout:
 
     periods: Periods
     observed: list[Observed]
+    optionlets: Optionlets
 
     @classmethod
     def of(
@@ -68,10 +78,12 @@ class Layout:
         part, paid_by = book.take(positions), today if unpaid and today is not None else UNSET
         tables: list[Periods] = []
         observed: list[Observed] = []
+        options = [Optionlets.none()]
         for like in _like_legs(part, positions, findings or Findings(book), today):
-            coupons, rates = like.coupons(paid_by)
+            coupons, rates, bounds = like.coupons(paid_by)
             is_unpaid = coupons.payment > paid_by
             observed += [each.of_periods(is_unpaid, sum(map(len, tables))) for each in rates]
+            options.append(bounds.of_periods(is_unpaid, sum(map(len, tables))))
             tables.append(coupons if is_unpaid.all() else coupons.take(is_unpaid))
             if like.terms.exchanges:
                 exchanged = exchanges(like.terms, coupons)
@@ -80,7 +92,17 @@ class Layout:
         fees = Periods.payments(
             PeriodKind.FEE, owner, np.full(len(row), UNSET), book.fees.day[row], book.fees.amount[row]
         )
-        return cls(Periods.stacked([*tables, fees.take(fees.payment > paid_by)]), observed)
+        return cls(Periods.stacked([*tables, fees.take(fees.payment > paid_by)]), observed, Optionlets.stacked(options))
+
+    def scaled(self, factor: Floats) -> "Layout":
+        """With each period that many times over. Those with a factor of 0 are left out."""
+        keep = factor != 0
+        periods = replace(self.periods, notional=self.periods.notional * factor).take(keep)
+        options = replace(self.optionlets, notional=self.optionlets.notional * factor[self.optionlets.period])
+        return Layout(periods, [each.of_periods(keep, 0) for each in self.observed], options.of_periods(keep, 0))
+
+    def plus(self, payments: Periods) -> "Layout":
+        return replace(self, periods=Periods.stacked([self.periods, payments]))
 
 
 @dataclass(frozen=True)
@@ -103,7 +125,7 @@ class _LikeLegs:
         if len(rows := self.rows[legs]):
             found[text].append((self.positions[self.trade[legs]], rows))
 
-    def coupons(self, paid_by: int) -> tuple[Periods, list[Observed]]:
+    def coupons(self, paid_by: int) -> tuple[Periods, list[Observed], Optionlets]:
         terms, legs, spans, rolling = self.terms, self.legs, self.spans, self.terms.rolling
         is_listed = bool(legs.date_count[0])
         schedule, stated = (
@@ -115,13 +137,14 @@ class _LikeLegs:
         values, leg, size = stepped_values(legs, self.book.steps, rolling, spans, schedule), schedule.leg, len(schedule)
         self._remark_on_steps(leg[values.has_step_inside & (payment > paid_by)])
         self._remark_on_stubs(schedule, stubs, payment[stubs.period] > paid_by)
+        notional = values.notional * legs.sign[leg]
         coupons = Periods(
             owner=self.trade[leg],
             start=schedule.start,
             end=schedule.end,
             payment=payment,
             accrual=accruals(terms, spans, schedule, stubs),
-            notional=values.notional * legs.sign[leg],
+            notional=np.zeros(size) if terms.is_options_only else notional,
             leg=self.rows[leg],
             rate=values.rate,
             kind=np.full(size, PeriodKind.FLOATING if terms.resets else PeriodKind.FIXED, dtype=np.int8),
@@ -129,7 +152,7 @@ class _LikeLegs:
             is_quoted=(self.book.terms.quoted_leg[self.trade] == self.rows)[leg],
         )
         rates = observed_rates(terms, spans, schedule, stubs, values.gearing, legs.first_fixing) if terms.resets else ()
-        return coupons, list(rates)
+        return coupons, list(rates), optionlets(terms, values, notional)
 
     def _remark_on_steps(self, uneven: Ints) -> None:
         remarks, legs = self.findings.remarks, self.legs

@@ -84,6 +84,7 @@ class LegTerms:
     payment_calendar_name: str
     payment_business_day: BusinessDay
     exchanges: frozenset[str]  # of initial, intermediate and final
+    is_options_only: bool = False
     is_paid_in_advance: bool = False  # at its one period's start, discounted at its trade's rate for that period
 
     @property

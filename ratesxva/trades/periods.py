@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ratesxva.arrays import OWNER_STRIDE, UNSET, Bools, Floats, Ints, Objects, is_first, is_last, ranges
+from ratesxva.arrays import OWNER_STRIDE, UNSET, Bools, Columns, Floats, Ints, Objects, is_first, is_last, ranges
 from ratesxva.cashflows.coupons import Coupons
 from ratesxva.conventions.calendars import calendar
 from ratesxva.conventions.dates import Days
@@ -40,6 +40,26 @@ class Periods(Coupons):
     def payments(cls, kind: PeriodKind, owner: Ints, leg: Ints, day: Days, amount: Floats) -> Self:
         ones, none = np.ones(len(owner)), np.zeros(len(owner), dtype=np.int8)
         return cls(owner, day, day, day, ones, amount, leg, ones, none + np.int8(kind), none, none.astype(bool))
+
+
+@dataclass(frozen=True)
+class Optionlets(Columns):
+    """Caplets and floorlets on periods' index rates. The period of a leg that pays only these has a notional of 0."""
+
+    period: Ints
+    sign: Floats  # 1 for a caplet
+    strike: Floats  # NaN for at the money
+    notional: Floats  # times the gearing; negative where the bank has sold it
+    gearing: Floats
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))
+
+    def of_periods(self, keep: Bools, first: int) -> Self:
+        """For the periods that are kept, numbered from `first`."""
+        kept = self.take(keep[self.period])
+        return replace(kept, period=(np.cumsum(keep) - 1 + first)[kept.period]) if len(kept) else kept
 
 
 def listed_schedule(legs: Legs, dates: ListedDates, rolling: Rolling, spans: Spans) -> tuple[Schedule, Days]:
@@ -92,11 +112,14 @@ class SteppedValues:
     notional: Floats
     rate: Floats
     gearing: Floats
+    cap: Floats | None  # None if no leg has one
+    floor: Floats | None
     has_step_inside: Bools
 
 
 def stepped_values(legs: Legs, steps: Steps, rolling: Rolling, spans: Spans, schedule: Schedule) -> SteppedValues:
     opening = {"notional": legs.notional, "rate": np.nan_to_num(legs.rate), "gearing": legs.gearing}
+    opening |= {name: bound for name in ("cap", "floor") if not np.isinf(bound := getattr(legs, name)).all()}
     values = {name: value[schedule.leg] for name, value in opening.items()}
     has_step_inside = np.zeros(len(schedule), dtype=bool)
     leg, row = ranges(legs.first_step, legs.step_count)
@@ -111,8 +134,21 @@ def stepped_values(legs: Legs, steps: Steps, rolling: Rolling, spans: Spans, sch
             levels[keys.searchsorted(schedule.leg * OWNER_STRIDE + days, side="right") - 1]
             for days in (schedule.start, schedule.end - 1)
         )
-        has_step_inside |= values[name] != closing
-    return SteppedValues(values["notional"], values["rate"], values["gearing"], has_step_inside)
+        has_step_inside |= (values[name] != closing) & ~np.isnan(closing)
+    return SteppedValues(
+        values["notional"], values["rate"], values["gearing"], values.get("cap"), values.get("floor"), has_step_inside
+    )
+
+
+def optionlets(terms: LegTerms, values: SteppedValues, notional: Floats) -> Optionlets:
+    """The receiver of a bounded coupon has sold its caplet and bought its floorlet."""
+    parts = [Optionlets.none()]
+    for sign, strike in ((1.0, values.cap), (-1.0, values.floor)):
+        if strike is not None:
+            held = notional * values.gearing * (1 if terms.is_options_only else -sign)
+            rows = np.flatnonzero(~np.isinf(strike) & (held != 0))
+            parts.append(Optionlets(rows, np.full(len(rows), sign), strike[rows], held[rows], values.gearing[rows]))
+    return Optionlets.stacked(parts)
 
 
 def exchanges(terms: LegTerms, coupons: Periods) -> Periods:

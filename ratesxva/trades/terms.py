@@ -1,18 +1,20 @@
 """Trades as written in Python. Their fields are the columns of the trade tables, and follow the same rules."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import ClassVar, Literal, TypeAlias
 
 from ratesxva.curves.curve import DateLike
 
 Side: TypeAlias = Literal["pay", "receive"]
+Position: TypeAlias = Literal["buy", "sell"]
+Settlement: TypeAlias = Literal["physical", "cash", "par_yield"]
 Rate: TypeAlias = float | str  # 0.025, "2.5%" or "250bp"
 
 
 class _ShowsGivenTerms:
     def __repr__(self) -> str:
-        terms = ((field.name, getattr(self, field.name), field.default) for field in fields(self))  # type: ignore[arg-type]
+        terms = ((each.name, getattr(self, each.name), each.default) for each in fields(self))  # type: ignore[arg-type]
         given = (f"{name}={value!r}" for name, value, default in terms if repr(value) != repr(default))
         return f"{type(self).__name__}({', '.join(given)})"
 
@@ -72,7 +74,10 @@ class FixedLeg(Leg):
 
 @dataclass(frozen=True, repr=False)
 class FloatingLeg(Leg):
-    """It pays `gearing` times the index, plus `spread`. `spreads` and `gearings` step as `notionals` does."""
+    """It pays `gearing` times the index, plus `spread`. `cap` and `floor` bound the index itself.
+
+    `spreads`, `gearings`, `caps` and `floors` step as `notionals` does.
+    """
 
     index: str
     _: KW_ONLY
@@ -91,6 +96,22 @@ class FloatingLeg(Leg):
     lookback: int | None = None
     lockout: int | None = None
     observation_shift: bool | None = None
+    cap: Rate | None = None
+    caps: Mapping[DateLike, Rate] | None = None
+    floor: Rate | None = None
+    floors: Mapping[DateLike, Rate] | None = None
+    options_only: bool | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Exercise(_ShowsGivenTerms):
+    """The holder decides on `date` about the periods from `start`, and then pays `fee` on `fee_date`."""
+
+    date: DateLike
+    _: KW_ONLY
+    start: DateLike | None = None
+    fee: float | None = None
+    fee_date: DateLike | None = None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -104,12 +125,36 @@ class AnyTrade(_ShowsGivenTerms):
     break_date: DateLike | None = None
 
 
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _Premium(_ShowsGivenTerms):
+    """The buyer pays `premium`."""
+
+    position: Position | None = None
+    premium: float | None = None
+    premium_date: DateLike | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _Right(_Premium):
+    """`exercises` lists the dates in place of `expiry` and `exercise`."""
+
+    expiry: DateLike | None = None
+    exercise: Literal["european", "bermudan"] | None = None
+    notice_days: int | None = None
+    exercise_fee: float | None = None
+    exercises: Sequence[Exercise] | None = None
+    exercised: DateLike | bool | None = None
+
+
 @dataclass(frozen=True, repr=False)
-class Trade(AnyTrade):
-    """Any number of legs."""
+class Trade(_Right, AnyTrade):
+    """Any number of legs. `option` makes them the underlying of a swaption or a straddle, or makes them cancellable."""
 
     type: ClassVar[str] = "legs"
     legs: Sequence[FixedLeg | FloatingLeg]
+    _: KW_ONLY
+    option: Literal["swaption", "straddle", "cancellable"] | None = None
+    settlement: Settlement | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,11 +163,9 @@ class _OneRow(AnyTrade):
 
     index: str
     _: KW_ONLY
-    side: Side
     notional: float
     start: DateLike = "spot"
     end: DateLike
-    spread: Rate = 0.0
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -130,7 +173,9 @@ class Fra(_OneRow):
     """A forward rate agreement, settled at its start. `side` is what the bank does with the fixed rate."""
 
     type: ClassVar[str] = "fra"
+    side: Side
     fixed_rate: Rate = "par"
+    spread: Rate = 0.0
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -143,20 +188,31 @@ class _Scheduled(_OneRow):
     roll: int | str | None = None
     stub: str | None = None
     stub_rate: Rate | None = None
+    lookback: int = 0
+    lockout: int = 0
+    observation_shift: bool = False
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Swap(_Scheduled):
+class _FixedForFloating(_Scheduled):
+    fixed_rate: Rate = "par"
+    spread: Rate = 0.0
+    fixed_frequency: str | None = None
+    fixed_day_count: str | None = None
+    cap: Rate | None = None
+    floor: Rate | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Swap(_FixedForFloating):
     """Fixed against a term index. `side` is what the bank does with the fixed rate, which may be "par".
 
     Terms left as None follow the index's conventions. `notionals` maps a date to the notional of the periods that start
-    on or after it.
+    on or after it. `cap` and `floor` bound the index rate, before the spread.
     """
 
     type: ClassVar[str] = "swap"
-    fixed_rate: Rate = "par"
-    fixed_frequency: str | None = None
-    fixed_day_count: str | None = None
+    side: Side
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -164,9 +220,6 @@ class Ois(Swap):
     """Fixed against a compounded overnight index. `lookback` and `lockout` are in business days."""
 
     type: ClassVar[str] = "ois"
-    lookback: int = 0
-    lockout: int = 0
-    observation_shift: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -175,3 +228,52 @@ class BasisSwap(_Scheduled):
 
     type: ClassVar[str] = "basis"
     other_index: str
+    _: KW_ONLY
+    side: Side
+    spread: Rate = 0.0
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Cap(_Premium, _Scheduled):
+    """A caplet on every period. The strike is `fixed_rate`, and "par" is at the money."""
+
+    type: ClassVar[str] = "cap"
+    position: Position = field()
+    fixed_rate: Rate = "par"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Floor(Cap):
+    """A floorlet on every period."""
+
+    type: ClassVar[str] = "floor"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Collar(_Premium, _Scheduled):
+    """Its buyer has bought the cap and sold the floor."""
+
+    type: ClassVar[str] = "collar"
+    position: Position = field()
+    cap: Rate
+    floor: Rate
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Swaption(_Right, _FixedForFloating):
+    """The right to enter a swap. `side` is what the holder would do with the fixed rate, whoever that is."""
+
+    type: ClassVar[str] = "swaption"
+    position: Position = field()
+    side: Side | Literal["straddle"]
+    start: DateLike | None = None  # type: ignore[assignment]
+    settlement: Settlement | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class CancellableSwap(_Right, _FixedForFloating):
+    """A swap that the bank may cancel if its `position` is "buy", and the counterparty if it is "sell"."""
+
+    type: ClassVar[str] = "cancellable"
+    position: Position = field()
+    side: Side

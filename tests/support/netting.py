@@ -1,5 +1,7 @@
 """Small netting sets on the bundled market."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 import ratesxva as rx
@@ -84,3 +86,23 @@ def leg_trades(rate=0.025):
         "break": swap(end="10Y", fixed_rate=rate, break_date="2029-02-15", fees=fee, trade_id="break"),
         "basis": rx.BasisSwap("EURIBOR6M", "ESTR", spread=rate / 10, trade_id="basis", netting_set="A", **receive),
     }
+
+
+def option_trades():
+    """By name, one of each kind of option."""
+    terms = {"notional": 50e6, "fixed_rate": 0.028, "netting_set": "A"}
+    right = terms | {"position": "buy", "expiry": "2Y", "end": "5Y"}
+    trades = {
+        "cap": rx.Cap("EURIBOR6M", position="buy", start="1Y", end="5Y", **terms),
+        "overnight floor": rx.Floor("ESTR", position="sell", end="4Y", floating_frequency="6M", **terms),
+        "floored swap": rx.Swap("EURIBOR3M", side="pay", end="5Y", floor=0.02, spread=0.001, **terms),
+        "physical": rx.Swaption("EURIBOR6M", side="pay", exercise_fee=5e4, **right),
+        "par yield": rx.Swaption("EURIBOR6M", side="receive", settlement="par_yield", **right),
+        "straddle": rx.Swaption("ESTR", side="straddle", **right | {"position": "sell"}),
+        "bermudan": rx.Swaption("EURIBOR6M", side="receive", exercise="bermudan", exercise_fee=5e4, **right),
+        "one payment": rx.Swaption("EURIBOR6M", side="pay", fixed_frequency="once", **right),
+        "cancellable": rx.CancellableSwap(
+            "EURIBOR6M", side="receive", exercise="bermudan", floor=0.015, **right | {"position": "sell"}
+        ),
+    }
+    return {name: replace(trade, trade_id=name) for name, trade in trades.items()}

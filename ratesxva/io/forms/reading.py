@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from ratesxva.errors import InputError, listed
 
-TRADE_FILES = ("trades", "new_trades", "legs", "leg_steps", "leg_dates", "fees")  # a flag for trades covers all
+TRADE_FILES = ("trades", "new_trades", "legs", "leg_steps", "leg_dates", "fees", "exercises")  # read alike
 FILES = (
     "quotes",
     "curves",

@@ -18,6 +18,10 @@ DATES = (
     "first_regular_date",
     "last_regular_date",
     "payment_date",
+    "expiry",
+    "premium_date",
+    "fee_date",
+    "exercised",
 )
 
 

@@ -1,4 +1,4 @@
-"""The tables that add dated rows to a trade or a leg: notionals.csv, leg_steps.csv, leg_dates.csv and fees.csv."""
+"""The tables that add dated rows to a trade or a leg: notionals, steps, listed dates, fees and exercises."""
 
 from collections.abc import Mapping
 
@@ -13,14 +13,15 @@ from ratesxva.io.tables.legs import LegRows
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.table import Table
 from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT, MOST_GEARING, MOST_NOTIONAL
-from ratesxva.trades.book import Fees, ListedDates, Steps, groups
+from ratesxva.trades.book import Exercises, Fees, ListedDates, Steps, groups
 
-STEPPED = ("notional", "rate", "spread", "gearing")
+STEPPED = ("notional", "rate", "spread", "gearing", "cap", "floor")
 SCHEMAS: Mapping[str, Schema] = {
     "notionals": Schema("notionals", ("trade_id", "date", "notional")),
     "leg_steps": Schema("leg_steps", ("trade_id", "leg", "date"), STEPPED),
     "leg_dates": Schema("leg_dates", ("trade_id", "leg", "date"), ("payment_date",)),
     "fees": Schema("fees", ("trade_id", "date", "side", "amount"), ("currency",)),
+    "exercises": Schema("exercises", ("trade_id", "date"), ("start", "fee", "fee_date")),
 }
 
 
@@ -46,7 +47,7 @@ def read_notionals(table: Table, trade_ids: Objects, is_fra: Bools) -> tuple[Int
     trade, day = trade_places(table, trade_ids, ~is_fra, "is an fra, with one period"), table.days("date")
     notional, unchanged = table.numbers("notional", low=0, high=MOST_NOTIONAL), np.full(len(table), np.nan)
     keep = _in_order(trade, day, table.unique([trade, day], "trade and date", [notional]))
-    return trade[keep], Steps(day, notional, unchanged, unchanged).take(keep)
+    return trade[keep], Steps(day, notional, unchanged, unchanged, unchanged, unchanged).take(keep)
 
 
 def read_leg_steps(table: Table, trade_ids: Objects, rows: LegRows, has_notionals: Bools) -> tuple[Ints, Steps]:
@@ -65,8 +66,12 @@ def read_leg_steps(table: Table, trade_ids: Objects, rows: LegRows, has_notional
     rate = np.where(is_fixed, rate, spread)
     table.fault(is_par & ~np.isnan(rate), "", "a leg at par cannot have a stepped rate or spread")
     table.fault(is_shared & ~np.isnan(notional), "notional", "notionals.csv also has steps for this trade. Keep one")
-    keep = _in_order(leg, day, table.unique([leg, day], "leg and date", [notional, rate, gearing]))
-    return leg[keep], Steps(day, notional, rate, gearing).take(keep)
+    bounds = {name: table.rates(name, RATE_LIMIT) for name in ("cap", "floor")}
+    for name, values in bounds.items():
+        has_none = np.append(np.isinf(getattr(rows.legs, name)), False)[leg]
+        table.fault(has_none & ~np.isnan(values), name, f"needs an opening {name} on its leg")
+    keep = _in_order(leg, day, table.unique([leg, day], "leg and date", [notional, rate, gearing, *bounds.values()]))
+    return leg[keep], Steps(day, notional, rate, gearing, bounds["cap"], bounds["floor"]).take(keep)
 
 
 def read_leg_dates(table: Table, trade_ids: Objects, rows: LegRows) -> tuple[Ints, ListedDates]:
@@ -93,6 +98,21 @@ def read_fees(table: Table, trade_ids: Objects, currencies: Objects) -> tuple[In
     table.fault(is_foreign, "currency", "must be the trade's own")
     keep = _in_order(trade, day, table.sound)
     return trade[keep], Fees(day, sign * amount).take(keep)
+
+
+def read_exercises(table: Table, trade_ids: Objects, has_right: Bools) -> tuple[Ints, Exercises]:
+    """As `read_notionals`."""
+    trade, day = trade_places(table, trade_ids, has_right, "has no right of exercise"), table.days("date")
+    start, fee_day = table.days("start", UNSET), table.days("fee_date", UNSET)
+    fee = table.numbers("fee", 0.0, low=-MOST_NOTIONAL, high=MOST_NOTIONAL)
+    for name, days in (("start", start), ("fee_date", fee_day)):
+        table.fault((days != UNSET) & (days < day), name, "is before the exercise")
+    keep = _in_order(trade, day, table.unique([trade, day], "trade and date"))
+    first = np.where(start == UNSET, day, start)[keep]
+    table.fault(
+        keep[1:][(np.diff(trade[keep]) == 0) & (np.diff(first) < 0)], "start", "is before that of an earlier exercise"
+    )
+    return trade[keep], Exercises(day, start, fee, fee_day).take(keep)
 
 
 def _leg_places(table: Table, trade_ids: Objects, rows: LegRows) -> Ints:

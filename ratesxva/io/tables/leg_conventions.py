@@ -94,6 +94,7 @@ PARSERS: dict[str, Parser] = {
     "lookback": _lag,
     "lockout": _lag,
     "observation_shift": names.flag,
+    "options_only": names.flag,
 }
 
 
@@ -161,7 +162,7 @@ def leg_terms(
         "day_count",
         f"{day_count} needs a frequency of 1 to 12 months",
     )
-    for name in () if index else (*_OVERNIGHT_TERMS, *_TERM_RATE_TERMS, "averaging"):
+    for name in () if index else (*_OVERNIGHT_TERMS, *_TERM_RATE_TERMS, "averaging", "options_only"):
         _require(not given.get(name), name, "only a floating leg has one")
     return LegTerms(
         currency=currency,
@@ -183,6 +184,7 @@ def leg_terms(
             "payment_business_day", BusinessDay.FOLLOWING if business_day is BusinessDay.UNADJUSTED else business_day
         ),
         exchanges=frozenset(terms.get("exchanges", "").split("+")) & frozenset(_EXCHANGES),
+        is_options_only=given.get("options_only", False),
     )
 
 

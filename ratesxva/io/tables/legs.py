@@ -28,7 +28,17 @@ from ratesxva.trades.book import Legs
 from ratesxva.trades.leg_terms import LegTerms
 
 _STUB_RATES = ("stub_rate", "back_stub_rate")
-_OWN_VALUES = ("rate", "spread", "gearing", "first_fixing", "roll", "first_regular_date", "last_regular_date")
+_OWN_VALUES = (
+    "rate",
+    "spread",
+    "gearing",
+    "cap",
+    "floor",
+    "first_fixing",
+    "roll",
+    "first_regular_date",
+    "last_regular_date",
+)
 SCHEMA = Schema(
     "legs",
     ("trade_id", "side", "notional", "start", "end"),
@@ -73,6 +83,7 @@ class LegRows:
         name = np.where(table.is_blank("leg"), number_in_trade.astype(str).astype(object), table.values("leg"))
         rate, spread = table.rates("rate", RATE_LIMIT, words=PAR), table.rates("spread", LEG_SPREAD_LIMIT, words=PAR)
         start, end = trade_cells.start_and_end(table)
+        cap, floor = trade_cells.bounds(table)
         none = np.zeros(size, dtype=np.int64)
         legs = Legs(
             name=name,
@@ -82,6 +93,8 @@ class LegRows:
             rate=np.where(is_fixed, rate, np.where(table.is_blank("spread"), 0.0, spread)),
             gearing=table.numbers("gearing", 1.0, low=-MOST_GEARING, high=MOST_GEARING, units={"%": -2}),
             first_fixing=table.rates("first_fixing", RATE_LIMIT),
+            cap=cap,
+            floor=floor,
             start=start,
             end=end,
             first_regular=table.days("first_regular_date", UNSET),
@@ -115,6 +128,8 @@ class LegRows:
             ),
             "gearing": unless(legs.gearing == 1, legs.gearing),
             "first_fixing": trade_cells.rate_cells(legs.first_fixing, RATE_LIMIT, None),
+            "cap": trade_cells.bound_cells(legs.cap),
+            "floor": trade_cells.bound_cells(legs.floor),
             "roll": trade_cells.roll_cells(legs.roll),
             "first_regular_date": trade_cells.date_cells_of(legs.first_regular),
             "last_regular_date": trade_cells.date_cells_of(legs.last_regular),
@@ -156,7 +171,7 @@ def _check_values(table: Table, legs: Legs, terms: list[LegTerms | None], is_fix
         is_fixed & table.is_blank("rate"), "rate", "is empty. A fixed leg needs it, and a floating leg an index"
     )
     table.fault(~is_fixed & ~table.is_blank("rate"), "rate", "a floating leg has a spread, and no rate")
-    for name in ("spread", "gearing", "first_fixing"):
+    for name in ("spread", "gearing", "first_fixing", "cap", "floor"):
         table.fault(is_fixed & ~table.is_blank(name), name, "only a floating leg has one")
     is_overnight = where(lambda leg: leg.resets and leg.resets.index.is_overnight)
     table.fault(is_overnight & ~np.isnan(legs.first_fixing), "first_fixing", "only a leg on a term rate has one")
@@ -167,6 +182,20 @@ def _check_values(table: Table, legs: Legs, terms: list[LegTerms | None], is_fix
         "a percentage of a BUS/252 rate compounds daily, which is not supported",
     )
     table.fault(where(lambda leg: leg.frequency.days) & (legs.roll != UNSET), "roll", "needs a frequency in months")
+    is_bounded, is_naked = ~np.isinf(legs.cap) | ~np.isinf(legs.floor), where(lambda leg: leg.is_options_only)
+    is_several = where(lambda leg: leg.compounding or (leg.resets and leg.resets.frequency)) | is_daily_rate
+    table.fault(
+        is_bounded & is_several,
+        "",
+        "a cap or floor needs one simple rate a period, with no compounding or resets within it",
+    )
+    table.fault(~is_naked & (legs.floor > legs.cap), "floor", "is above the cap")
+    table.fault(is_naked & ~is_bounded, "options_only", "needs a cap or a floor")
+    table.fault(
+        is_naked & ((legs.rate != 0) | where(lambda leg: leg.exchanges)),
+        "options_only",
+        "such a leg has no spread or exchanges",
+    )
     is_undated = where(lambda leg: not leg.dating_index) & (legs.start.day == UNSET)
     table.fault(is_undated, "start", "must be a date, since no index of that currency says when spot is")
 

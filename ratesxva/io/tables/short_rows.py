@@ -22,7 +22,7 @@ from ratesxva.io.tables.leg_conventions import (
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.table import Table
 from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT, PAR, unless
-from ratesxva.trades.book import Legs, When
+from ratesxva.trades.book import Legs, When, groups
 from ratesxva.trades.leg_terms import LegTerms
 
 NEEDED = ("index", "side", "notional", "start", "end", "fixed_rate")
@@ -30,7 +30,18 @@ _SHARED_TERMS = ("end_of_month", "payment_lag", "stub")
 _OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
 _PARSERS = {f"{leg}_{term}": PARSERS[term] for term in ("frequency", "day_count") for leg in ("fixed", "floating")}
 _PARSERS |= {"end_of_month": names.flag} | {name: PARSERS[name] for name in ("payment_lag", "stub", *_OVERNIGHT_TERMS)}
-OPTIONAL = ("spread", "other_index", *_PARSERS, "roll", "stub_rate")
+OPTIONAL = ("spread", "other_index", *_PARSERS, "roll", "stub_rate", "cap", "floor")
+_OPTIONLETS = ("cap", "floor", "collar")
+_FIXED_TERMS = ("fixed_rate", "fixed_frequency", "fixed_day_count")
+# By type, the columns that it has no use for.
+UNUSED = dict.fromkeys(("swap", "ois", "swaption", "cancellable"), ("other_index",)) | {
+    "fra": ("other_index", "cap", "floor"),
+    "basis": (*_FIXED_TERMS, "cap", "floor"),
+    "cap": ("side", "other_index", *_FIXED_TERMS[1:], "cap", "floor"),
+    "floor": ("side", "other_index", *_FIXED_TERMS[1:], "cap", "floor"),
+    "collar": ("side", "other_index", *_FIXED_TERMS),
+    "legs": (*NEEDED, *OPTIONAL),
+}
 
 _pays_fixed = names.choice(
     {"pay": True, "receive": False},
@@ -54,6 +65,10 @@ class ShortRows:
     notional: Floats
     fixed_rate: Floats  # NaN for par, as `spread` is
     spread: Floats
+    cap: Floats  # infinite for none, as `floor` is
+    floor: Floats
+    is_straddle: Bools
+    has_start: Bools
     start: When
     end: When
     roll: Ints
@@ -81,6 +96,15 @@ class ShortRows:
             "side",
             "is pay or receive, for the leg on index",
         )
+        (cap, floor), is_straddle = trade_cells.bounds(table), table.column("side").where(_is_straddle)
+        table.fault(is_straddle & (kind != "swaption"), "side", "only a swaption can be a straddle")
+        table.fault((floor > cap) & (kind != "collar"), "floor", "is above the cap")
+        has_spread = np.flatnonzero(np.nan_to_num(spread))
+        table.fault(
+            has_spread[np.isin(kind[has_spread], _OPTIONLETS)],
+            "spread",
+            "the strike is on the index itself. Leave it empty",
+        )
         pairs: list[LegTerms | None] = []
         for number, (terms, row) in enumerate(zip(given, first_rows, strict=True)):
             try:
@@ -97,10 +121,14 @@ class ShortRows:
             kind,
             index,
             other,
-            table.values("side", _pays_fixed, False, bool),
+            table.values("side", lambda text: _is_straddle(text) or _pays_fixed(text), False, bool),
             trade_cells.notionals(table),
             table.rates("fixed_rate", RATE_LIMIT, words=PAR),
             np.where(table.is_blank("spread"), 0.0, spread),
+            cap,
+            floor,
+            is_straddle,
+            ~table.is_blank("start"),
             *trade_cells.start_and_end(table),
             rolls,
             given,
@@ -108,22 +136,22 @@ class ShortRows:
             pairs,
         )
 
-    def legs(self, rows: Ints) -> Legs:
-        """Two for each of those rows. Their `terms` are places in `leg_terms`."""
+    def legs(self, rows: Ints, position: Floats, start: When) -> Legs:
+        """Two for each of those rows, though a cap or floor uses only its first. Their `terms` are places in
+        `leg_terms`. `position` and `start` are by row of the table."""
         row, is_second = np.repeat(rows, 2), np.tile([False, True], len(rows))
-        is_basis = (self.kind[rows] == "basis").repeat(2)
-        name = np.tile(np.array(["fixed", "floating"], dtype=object), len(rows))
-        name[is_basis] = np.where(is_second[is_basis], self.other_index[row[is_basis]], self.index[row[is_basis]])
         unset, none = np.full(len(row), UNSET), np.zeros(len(row), dtype=np.int64)
-        return Legs(
-            name=name,
+        legs = Legs(
+            name=np.tile(np.array(["fixed", "floating"], dtype=object), len(rows)),
             terms=2 * self.place[row] + is_second,
             sign=np.where(self.pays[row] == is_second, 1.0, -1.0),
             notional=self.notional[row],
-            rate=np.where(is_second, self.spread[row], np.where(is_basis, 0.0, self.fixed_rate[row])),
+            rate=np.where(is_second, self.spread[row], self.fixed_rate[row]),
             gearing=np.ones(len(row)),
             first_fixing=np.full(len(row), np.nan),
-            start=self.start[row],
+            cap=np.where(is_second, self.cap[row], np.inf),
+            floor=np.where(is_second, self.floor[row], -np.inf),
+            start=start[row],
             end=self.end[row],
             first_regular=unset,
             last_regular=unset,
@@ -134,6 +162,18 @@ class ShortRows:
             date_count=none,
             row=unset,
         )
+        for kind, places in groups(self.kind[rows]).items():
+            first, second, own = 2 * places, 2 * places + 1, rows[places]
+            if kind == "basis":
+                legs.name[first], legs.name[second], legs.rate[first] = self.index[own], self.other_index[own], 0
+            elif kind == "collar":
+                legs.name[first], legs.name[second] = "cap", "floor"
+                legs.cap[first], legs.cap[second] = self.cap[own], np.inf
+            elif kind in _OPTIONLETS:
+                legs.name[first], getattr(legs, kind)[first] = kind, self.fixed_rate[own]
+            if kind in _OPTIONLETS:
+                legs.sign[first], legs.sign[second], legs.rate[first] = position[own], -position[own], 0
+        return legs
 
     def has_uneven_legs(self) -> Bools:
         """Marks each OIS whose floating leg keeps the index's frequency beside a fixed leg that does not."""
@@ -165,12 +205,14 @@ class ShortRows:
             "fixed_rate": trade_cells.rate_cells(self.fixed_rate, RATE_LIMIT),
             "spread": trade_cells.rate_cells(self.spread, LEG_SPREAD_LIMIT),
         }
-        for name, is_blank in (
-            dict.fromkeys(cells, self.kind == "legs") | {"fixed_rate": np.isin(self.kind, ["legs", "basis"])}
-        ).items():
-            cells[name] = unless(is_blank, cells[name])
+        cells["side"][self.is_straddle] = "straddle"
+        for name in cells:
+            is_unused = np.isin(self.kind, [kind for kind, unused in UNUSED.items() if name in unused])
+            cells[name] = unless(is_unused | (~self.has_start & (name == "start")), cells[name])
         optional = {
             "other_index": unless(self.other_index == "", self.other_index),
+            "cap": trade_cells.bound_cells(self.cap),
+            "floor": trade_cells.bound_cells(self.floor),
             "roll": trade_cells.roll_cells(self.roll),
         }
         given = [
@@ -183,18 +225,24 @@ class ShortRows:
 _ONE_PERIOD = "an fra settles once, at its start, in its index's day count. Leave it empty"
 
 
+def needed_columns(kind: str) -> list[str]:
+    further = {"basis": ["other_index"], "collar": ["cap", "floor"]}.get(kind, [])
+    return [
+        name for name in NEEDED if name not in UNUSED.get(kind, ()) and (kind, name) != ("swaption", "start")
+    ] + further
+
+
 def _check_blanks(table: Table, kind: Objects) -> None:
-    is_basis, has_legs = kind == "basis", kind == "legs"
-    for name in (*NEEDED, *OPTIONAL):
-        is_blank = table.is_blank(name)
-        table.fault(has_legs & ~is_blank, name, "a trade of type legs has its terms in legs.csv. Leave it empty")
-        if name in NEEDED:
-            table.fault(~has_legs & is_blank & ~(is_basis & (name == "fixed_rate")), name, "is empty")
-        if name.startswith("fixed"):
-            table.fault(is_basis & ~is_blank, name, "a basis swap has no fixed leg. Leave it empty")
-    is_blank = table.is_blank("other_index")
-    table.fault(is_basis & is_blank, "other_index", "is empty, and a basis swap needs it")
-    table.fault(~is_basis & ~has_legs & ~is_blank, "other_index", "only a trade of type basis has one")
+    for own, rows in groups(kind).items():
+        for name in needed_columns(own):
+            table.fault(rows[table.is_blank(name)[rows]], name, "is empty")
+        advice = "has its terms in legs.csv" if own == "legs" else "has none"
+        for name in (name for name in UNUSED.get(own, ()) if name in table.places):
+            table.fault(rows[~table.is_blank(name)[rows]], name, f"a trade of type {own} {advice}. Leave it empty")
+
+
+def _is_straddle(text: str) -> bool:
+    return text.lower() == "straddle"
 
 
 def _two_legs(
@@ -218,6 +266,8 @@ def _two_legs(
                 prefix + error.column if prefix + error.column in _PARSERS else error.column, str(error)
             ) from None
 
+    if kind in _OPTIONLETS:
+        return [replace(leg(index, "floating_", "stub_rate", *_OVERNIGHT_TERMS), is_options_only=True)] * 2
     if kind != "basis" or other is None:
         return [leg(None, "fixed_"), leg(index, "floating_", "stub_rate", *_OVERNIGHT_TERMS)]
     if other.currency != index.currency or other == index:

@@ -12,12 +12,13 @@ from ratesxva.conventions.tenors import Tenor
 from ratesxva.io.forms import date_cells, names
 from ratesxva.io.forms.number_cells import scaled
 from ratesxva.io.tables.leg_conventions import Given
-from ratesxva.io.tables.quotes import SPREAD_LIMIT
+from ratesxva.io.tables.quotes import RATE_LIMIT, SPREAD_LIMIT
 from ratesxva.io.tables.table import Table
 from ratesxva.trades.book import When
 
 MOST_NOTIONAL, MOST_GEARING, LEG_SPREAD_LIMIT = 1e18, 100, 2 * SPREAD_LIMIT
-PAR = {"par": np.nan}
+PAR = {"par": np.nan, "atm": np.nan}
+_NONE = dict.fromkeys(("none", "no", "n/a", "-"), np.nan)
 _SIDES = {"pay": "payer p pays", "receive": "receiver r rec rcv recv receives"}
 
 received = names.choice({"pay": -1.0, "receive": 1.0}, "side", _SIDES)
@@ -30,13 +31,22 @@ def notionals(table: Table) -> Floats:
     return notional
 
 
-def start_and_end(table: Table) -> tuple[When, When]:
-    def parse(text: str) -> tuple[int, int, int]:
-        when = date_cells.date_or_tenor(table.date_text(text), table.date_order)
-        return (day_number(when), 0, 0) if isinstance(when, dt.date) else (UNSET, when.months, when.days)
+def bounds(table: Table) -> tuple[Floats, Floats]:
+    """The cap and the floor, which are infinite where there is none."""
+    return table.rates("cap", RATE_LIMIT, np.inf, words=_NONE), table.rates("floor", RATE_LIMIT, -np.inf, words=_NONE)
 
-    columns = (table.distinct(name, parse, (UNSET, 0, 0)) for name in ("start", "end"))
-    start, end = (When(*np.array(values, dtype=np.int64).reshape(-1, 3)[codes].T.copy()) for values, codes in columns)
+
+def when(table: Table, name: str) -> When:
+    def parse(text: str) -> tuple[int, int, int]:
+        found = date_cells.date_or_tenor(table.date_text(text), table.date_order)
+        return (day_number(found), 0, 0) if isinstance(found, dt.date) else (UNSET, found.months, found.days)
+
+    values, codes = table.distinct(name, parse, (UNSET, 0, 0))
+    return When(*np.array(values, dtype=np.int64).reshape(-1, 3)[codes].T.copy())
+
+
+def start_and_end(table: Table) -> tuple[When, When]:
+    start, end = when(table, "start"), when(table, "end")
     table.fault((end.day != UNSET) & (end.day <= start.day), "end", "must be after the start")
     return start, end
 
@@ -74,6 +84,10 @@ def rate_cells(rates: Floats, limit: float, blank: str | None = "par") -> Object
     cells = rates.astype(object) if len(special) else rates.copy()
     cells[special] = [blank if np.isnan(rate) else f"{scaled(rate, 2)!r}%" for rate in rates[special].tolist()]
     return cells
+
+
+def bound_cells(bounds: Floats) -> Objects:
+    return rate_cells(np.where(np.isinf(bounds), np.nan, bounds), RATE_LIMIT, None)
 
 
 def roll_cells(rolls: Ints) -> Objects:

@@ -12,7 +12,9 @@ from ratesxva.io.tables import trade_cells
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT, unless
 from ratesxva.io.tables.trades import TradeTables
-from ratesxva.trades.terms import Fee, FixedLeg, FloatingLeg
+from ratesxva.trades.terms import Exercise, Fee, FixedLeg, FloatingLeg
+
+_ALWAYS_SHOWN = 9  # columns, up to the spread
 
 
 def trade_frame(tables: TradeTables) -> pd.DataFrame:
@@ -22,8 +24,9 @@ def trade_frame(tables: TradeTables) -> pd.DataFrame:
         [bool(leg and leg.resets and leg.resets.index.is_overnight) for leg in short.leg_terms[1::2]], dtype=bool
     )
     kind = np.where(is_overnight[short.place] & (short.kind == "swap"), "ois", short.kind)
-    columns = {"trade_id": tables.trade_id, "type": kind, **short.cells()}
-    optional = list(columns)[9:]
+    columns = {"trade_id": tables.trade_id, "type": kind, **short.cells(), **tables.options.cells()}
+    (exercise_trade, listed), dated = tables.exercises, trade_cells.date_cells_of
+    exercises = zip(dated(listed.day), dated(listed.start), listed.fee.tolist(), dated(listed.fee_day), strict=True)
     (trade, steps), (fee_trade, fees) = tables.notionals, tables.fees
     paid = zip(fees.day.tolist(), fees.amount.tolist(), strict=True)
     columns |= {
@@ -36,8 +39,13 @@ def trade_frame(tables: TradeTables) -> pd.DataFrame:
             [Fee(to_date(day), abs(amount), side="receive" if amount > 0 else "pay") for day, amount in paid],
             size,
         ),
+        "exercises": _lists(
+            exercise_trade,
+            [Exercise(day, start=start, fee=fee, fee_date=paid) for day, start, fee, paid in exercises],
+            size,
+        ),
     }
-    unused = [name for name in (*optional, *list(columns)[-5:]) if all(cell is None for cell in columns[name])]
+    unused = [name for name in list(columns)[_ALWAYS_SHOWN:] if all(cell is None for cell in columns[name])]
     return pd.DataFrame({name: cells for name, cells in columns.items() if name not in unused})
 
 
@@ -50,6 +58,8 @@ def _leg_objects(tables: TradeTables) -> list[FixedLeg | FloatingLeg]:
         "rates": trade_cells.rate_cells(np.where(is_fixed, steps.rate, np.nan), RATE_LIMIT, None),
         "spreads": trade_cells.rate_cells(np.where(is_fixed, np.nan, steps.rate), LEG_SPREAD_LIMIT, None),
         "gearings": steps.gearing,
+        "caps": trade_cells.bound_cells(steps.cap),
+        "floors": trade_cells.bound_cells(steps.floor),
     }.items():
         is_given = pd.notna(values)
         cells[name] = _by_date(leg[is_given], steps.day[is_given], values[is_given], size)

@@ -11,10 +11,12 @@ import pandas as pd
 from ratesxva.errors import InputError, require
 from ratesxva.io.forms.sheet import cell_text
 from ratesxva.io.tables.dated_terms import STEPPED
-from ratesxva.trades.terms import AnyTrade, Fee, Leg
+from ratesxva.trades.terms import AnyTrade, Exercise, Fee, Leg
 
-DEFAULT_ID = re.compile(r"(swap|ois|fra|basis|legs)-\d+")  # of a trade written in Python with none
-NESTED = ("notionals", "legs", "fees")  # columns whose cells hold the rows of other tables
+DEFAULT_ID = re.compile(
+    r"(swap|ois|fra|basis|legs|cap|floor|collar|swaption|cancellable)-\d+"
+)  # of a trade written in Python with none
+NESTED = ("notionals", "legs", "fees", "exercises")  # columns whose cells hold the rows of other tables
 
 _Row = dict[str, Any]
 
@@ -54,17 +56,17 @@ def _nested_rows(column: str, cell: object, trade_id: object) -> Iterator[tuple[
             ("notionals", {"date": date, "notional": value}) for date, value in _by_date(cell, column, trade_id)
         )
         return
-    kind = Leg if column == "legs" else Fee
+    kind = {"legs": Leg, "fees": Fee, "exercises": Exercise}[column]
     items = (
         list(cell) if isinstance(cell, list | tuple) else [cell] if isinstance(cell, kind) or cell_text(cell) else []
     )
-    expected = "FixedLeg and FloatingLeg" if kind is Leg else "Fee"
+    expected = "FixedLeg and FloatingLeg" if kind is Leg else kind.__name__
     require(
         all(isinstance(item, kind) for item in items),
         f"trades: the {column} of {trade_id} must be a list of {expected}.",
     )
     for number, item in enumerate(items, 1):
-        yield from _leg_rows(_given(item), number, trade_id) if kind is Leg else [("fees", _given(item))]
+        yield from _leg_rows(_given(item), number, trade_id) if kind is Leg else [(column, _given(item))]
 
 
 def _leg_rows(terms: _Row, number: int, trade_id: object) -> Iterator[tuple[str, _Row]]:

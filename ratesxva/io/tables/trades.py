@@ -18,13 +18,14 @@ from ratesxva.io.forms import names
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sheet import Sheet
 from ratesxva.io.forms.sources import Source, as_path, load
-from ratesxva.io.tables import blotters, dated_terms, legs, short_rows
+from ratesxva.io.tables import blotters, dated_terms, legs, option_rows, short_rows
 from ratesxva.io.tables.columns import Schema
 from ratesxva.io.tables.legs import LegRows
+from ratesxva.io.tables.option_rows import OptionRows
 from ratesxva.io.tables.short_rows import ShortRows
 from ratesxva.io.tables.table import Table
 from ratesxva.io.tables.trade_objects import NESTED, tables_of
-from ratesxva.trades.book import Book, Fees, Legs, ListedDates, Steps, Terms
+from ratesxva.trades.book import Book, Exercises, Fees, Legs, ListedDates, Steps, Terms, When
 from ratesxva.trades.terms import AnyTrade
 
 Trades: TypeAlias = AnyTrade | Iterable[AnyTrade] | Source
@@ -33,20 +34,21 @@ _Found = TypeVar("_Found")
 SCHEMA = Schema(
     "trades",
     ("trade_id", "type", *short_rows.NEEDED),
-    ("netting_set", "break_date", *short_rows.OPTIONAL, "notionals", *blotters.COLUMNS),
+    ("netting_set", "break_date", *short_rows.OPTIONAL, *option_rows.COLUMNS, "notionals", *blotters.COLUMNS),
     aliases=blotters.TITLES,
     may_be_blank=short_rows.NEEDED,
 )
 _SCHEMAS = {"legs": legs.SCHEMA, **dated_terms.SCHEMAS}
 
 _type = names.choice(
-    {name: name for name in ("swap", "ois", "fra", "basis", "legs")},
+    {name: name for name in short_rows.UNUSED},
     "trade type",
     {
         "swap": "irs interest_rate_swap ir_swap vanilla_swap vanilla_irs fixed_float fixed_float_swap",
         "ois": "ois_swap overnight_index_swap overnight_indexed_swap",
         "fra": "forward_rate_agreement",
         "basis": "basis_swap float_float tenor_basis",
+        "cancellable": "cancelable cancellable_swap cancelable_swap callable_swap",
     },
 )
 
@@ -67,12 +69,15 @@ class TradeTables:
     currency: Objects
     break_day: Days
     short: ShortRows
+    options: OptionRows
+    start: When  # of the short rows
     legs: LegRows
     legs_source: str
     notionals: tuple[Ints, Steps]
     leg_steps: tuple[Ints, Steps]
     leg_dates: tuple[Ints, ListedDates]
     fees: tuple[Ints, Fees]
+    exercises: tuple[Ints, Exercises]
     notes: list[str]
 
     @classmethod
@@ -101,6 +106,7 @@ class TradeTables:
         )
         netting_set = table.values("counterparty" if blotters.names_sets_by_counterparty(table) else "netting_set")
         short = ShortRows.read(table, kind, indices)
+        options = OptionRows.read(table, short)
         table.fault(~table.is_blank("notionals"), "notionals", "a file's schedules belong in notionals.csv")
         table.sound[:] = trade_id != ""
         if len(set(trade_id)) < len(trade_id):
@@ -141,7 +147,19 @@ class TradeTables:
         steps = side_table("leg_steps", lambda own: dated_terms.read_leg_steps(own, trade_id, rows, has_notionals))
         dates = side_table("leg_dates", lambda own: dated_terms.read_leg_dates(own, trade_id, rows))
         fees = side_table("fees", lambda own: dated_terms.read_fees(own, trade_id, currency))
+        exercises = side_table(
+            "exercises", lambda own: dated_terms.read_exercises(own, trade_id, options.rights.kind != UNSET)
+        )
         faults.finish()
+        size, (exercised_trade, listed) = len(kind), exercises
+        has_exchanges = np.array([bool(leg and leg.exchanges) for leg in rows.leg_terms], dtype=bool)[rows.legs.terms]
+        options.check(
+            table,
+            listed_count=np.bincount(exercised_trade, minlength=size),
+            has_listed_fee=np.bincount(exercised_trade[listed.fee != 0], minlength=size) > 0,
+            has_exchanges=np.bincount(rows.trade[has_exchanges], minlength=size) > 0,
+        )
+        table.finish(may_be_empty=True)
         return cls(
             table,
             trade_id,
@@ -149,12 +167,15 @@ class TradeTables:
             currency,
             break_day,
             short,
+            options,
+            options.starts(short, (exercised_trade, listed.day), indices),
             rows,
             legs_name,
             notionals,
             steps,
             dates,
             fees,
+            exercises,
             notes,
         )
 
@@ -168,13 +189,22 @@ class TradeTables:
             given.legs, terms=given.legs.terms + len(short.leg_terms), first_date=first_date, date_count=date_count
         )
         trade_of_leg = np.concatenate([short_rows.repeat(2), given.trade])
-        all_legs, steps = self._with_steps(Legs.stacked([short.legs(short_rows), own_legs]), trade_of_leg, offset)
+        all_legs, steps = self._with_steps(
+            Legs.stacked([short.legs(short_rows, self.options.rights.position, self.start), own_legs]),
+            trade_of_leg,
+            offset,
+        )
         used, all_terms = np.unique(all_legs.terms, return_inverse=True)
         known_terms = [*short.leg_terms, *given.leg_terms]
 
         first_leg, leg_count = _pointers(given.trade, size)
         first_leg += offset
         first_leg[is_short], leg_count[is_short] = np.arange(0, offset, 2), 2
+        has_right, (premium_trade, premiums) = self.options.rights.kind != UNSET, self.options.premiums()
+        leg_count[(short.kind == "cap") | (short.kind == "floor")] = 1
+        first_exercise, exercise_count = _pointers(self.exercises[0], size)
+        rights = replace(self.options.rights, first_exercise=first_exercise, exercise_count=exercise_count)
+        fee_trade = np.append(self.fees[0], premium_trade)
         quoted_leg, index, notional = (
             first_leg + (short.kind == "basis"),
             short.index.copy(),
@@ -186,7 +216,8 @@ class TradeTables:
         np.maximum.at(notional, given.trade, given.legs.notional)
         terms = Terms(
             self.table.rows, self.trade_id, self.netting_set, self.currency, index, notional, self.break_day,
-            first_leg, leg_count, quoted_leg, *_pointers(self.fees[0], size),
+            first_leg, leg_count, quoted_leg, *_pointers(fee_trade, size),
+            np.where(has_right, np.cumsum(has_right) - 1, UNSET),
         )  # fmt: skip
         book = Book(
             source=self.table.name,
@@ -195,7 +226,9 @@ class TradeTables:
             leg_terms=[each for place in used if (each := known_terms[place])],
             steps=steps,
             dates=self.leg_dates[1],
-            fees=self.fees[1],
+            fees=Fees.stacked([self.fees[1], premiums]).take(np.argsort(fee_trade, kind="stable")),
+            rights=rights.take(has_right),
+            exercises=self.exercises[1],
             legs_source=self.legs_source,
             checksums=dict(self.table.reading.checksums),
             sets_are_counterparties=blotters.names_sets_by_counterparty(self.table),
@@ -254,8 +287,8 @@ def _main_table(sheet: Sheet, name: str, reading: Reading) -> Table:
             )
         except InputError:
             raise error from None
-        kinds = set(Table(sheet, table.schema, reading).values("type", _type)) - {"legs"}
-        needed = {column for kind in kinds for column in short_rows.NEEDED if (kind, column) != ("basis", "fixed_rate")}
+        kinds = set(Table(sheet, table.schema, reading).values("type", _type))
+        needed = {column for kind in kinds for column in short_rows.needed_columns(kind) if column in short_rows.NEEDED}
         if needed - table.places.keys():
             raise
     table.notes += blotters.unread_terms(sheet, table)
