@@ -164,3 +164,59 @@ def imported(product):
     (found,) = found_in(document(product))
     assert found.trade is not None, found.reason
     return found.trade
+
+
+def strikes(kind, initial, steps=None, buyer=None):
+    return tag(f"{kind}RateSchedule", stepped(initial, steps), buyer=buyer)
+
+
+def premium(payer="bank", amount=40_000, date="2024-03-12", currency="EUR", name="premium"):
+    return payment(payer, amount, date, currency).replace("additionalPayment", name)
+
+
+def cap_floor(*schedules, fees="", stream=floating, **terms):
+    return tag("capFloor", stream(rate="".join(schedules), **terms).replace("swapStream", "capFloorStream"), fees)
+
+
+def after(href, days, *terms):
+    """The terms of a date that many business days after another."""
+    return f'{offset(days)}<dateRelativeTo href="{href}"/>{"".join(terms)}'
+
+
+def adjustable_dates(*dates, rule="MODFOLLOWING"):
+    return tag("adjustableDates", *(tag("unadjustedDate", date) for date in dates), dateAdjustments=adjustment(rule))
+
+
+def european(*terms, expiry="2025-03-10"):
+    date = tag("expirationDate", adjustableDate=adjustable(expiry))
+    return f'<europeanExercise id="exercise">{date}{"".join(terms)}</europeanExercise>'
+
+
+def bermuda(*terms, dates=None):
+    dates = tag("bermudaExerciseDates", dates or adjustable_dates("2025-03-10", "2026-03-10", "2027-03-10"))
+    return f'<bermudaExercise id="exercise">{dates}{"".join(terms)}</bermudaExercise>'
+
+
+def takes_effect(days=2):
+    return tag("relevantUnderlyingDate", relativeDates=after("exercise", days))
+
+
+def exercise_fee(name="exerciseFee", *terms, payer="bank", **amounts):
+    return tag(name, between(payer), *terms, **amounts, feePaymentDate=after("exercise", 2))
+
+
+def cash_settlement(method="collateralizedCashPriceMethod", paid_after=2, **terms):
+    return tag(
+        "cashSettlement",
+        tag(method, **{"quotationRateType": "Mid"} | terms),
+        cashSettlementValuationDate=after("exercise", 0),
+        cashSettlementPaymentDate=tag("relativeDate", after("exercise", paid_after)),
+    )
+
+
+def swaption(*terms, buyer="bank", exercise=None, underlying=None):
+    return tag("swaption", between(buyer, ("buyer", "seller")), exercise or european(), *terms, underlying or swap())
+
+
+def cancelable(exercise, *terms, buyer="client"):
+    return tag("cancelableProvision", between(buyer, ("buyer", "seller")), exercise, *terms)

@@ -69,3 +69,25 @@ def portfolio(folder: Path, *trades: str, name: str = "portfolio.xml") -> Path:
     path = folder / name
     path.write_text(element("Portfolio", *trades), encoding="utf-8")
     return path
+
+
+def cap_floor(trade_id: str, underlying: str = floating(), **terms: object) -> str:
+    usual = {"LongShort": "Long", "Caps": values("Cap", 0.03)}
+    return trade(trade_id, "CapFloor", element("CapFloorData", underlying, **usual | terms))
+
+
+def option(trade_id: str, *dates: str, kind: str = "Swaption", legs: tuple[str, ...] = (), **terms: object) -> str:
+    """A Swaption or a CallableSwap, which is Bermudan if it has several exercise dates."""
+    usual = {
+        "LongShort": "Long",
+        "Style": "Bermudan" if len(dates) > 1 else "European",
+        "Settlement": "Physical",
+        "ExerciseDates": "".join(element("ExerciseDate", date) for date in dates or ["2025-06-10"]),
+    }
+    return trade(
+        trade_id, kind, element(f"{kind}Data", element("OptionData", **usual | terms), *legs or (fixed(), floating()))
+    )
+
+
+def premium(amount: float, date: str, currency: str = "EUR") -> str:
+    return element("Premium", Amount=amount, Currency=currency, PayDate=date)

@@ -1,22 +1,20 @@
 """Many imported trades laid out at once, as a case would read them. One that is faulty does not stop the others."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from ratesxva.arrays import Columns, Ints
+from ratesxva.arrays import Ints
 from ratesxva.conventions.indices import Index
 from ratesxva.errors import InputError
+from ratesxva.io.exchange.hashes import trade_hashes
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.tables.trades import read_book
 from ratesxva.trades.book import Book
 from ratesxva.trades.layout import Findings, Layout
 from ratesxva.trades.terms import AnyTrade
 
-_Hashes = NDArray[np.uint64]
 _BLOCK = 2000  # trades, which bounds the memory of a layout and the cost of reading again after a fault
 
 
@@ -29,20 +27,9 @@ class Block:
     layout: Layout
     faulty: frozenset[int]
 
-    def fingerprints(self) -> dict[int, int]:
-        """By key, a 64-bit hash of all of a trade's periods and the rates that they observe, in any order."""
-        periods = self.layout.periods
-        by_period = _row_hashes(periods, ("owner", "leg"))
-        totals = np.zeros(len(self.keys), dtype=np.uint64)
-        np.add.at(totals, periods.owner, by_period)
-        for rates in self.layout.observed:
-            terms, period = rates.terms, rates.coupons.owner
-            method = hash((rates.index.name, terms.averaging, terms.lookback, terms.lockout, terms.observation_shift))
-            by_rate = _row_hashes(rates.coupons, ("owner",)) ^ np.int64(method).view(np.uint64)
-            np.add.at(totals, periods.owner[period], _mixed(by_period[period], by_rate))
-        return {
-            key: total for key, total in zip(self.keys.tolist(), totals.tolist(), strict=True) if key not in self.faulty
-        }
+    def fingerprints(self, indices: Mapping[str, Index]) -> dict[int, int]:
+        totals = trade_hashes(self.book, self.layout, indices).tolist()
+        return {key: total for key, total in zip(self.keys.tolist(), totals, strict=True) if key not in self.faulty}
 
 
 def laid_out(trades: Mapping[int, AnyTrade], indices: Mapping[str, Index], refused: dict[int, str]) -> Iterable[Block]:
@@ -83,15 +70,6 @@ def fingerprints(
     trades: Mapping[int, AnyTrade], indices: Mapping[str, Index], refused: dict[int, str]
 ) -> dict[int, int]:
     """Two trades with one fingerprint have the same flows in any market."""
-    return {key: own for block in laid_out(trades, indices, refused) for key, own in block.fingerprints().items()}
-
-
-def _row_hashes(table: Columns, left_out: tuple[str, ...]) -> _Hashes:
-    hashes = np.zeros(len(table), dtype=np.uint64)
-    for column in (getattr(table, field.name) for field in fields(table) if field.name not in left_out):
-        hashes = _mixed(hashes, (column + 0.0).view(np.uint64))  # the sum makes floats of all, and 0.0 of -0.0
-    return hashes
-
-
-def _mixed(first: _Hashes, second: _Hashes) -> _Hashes:
-    return pd.util.hash_array(pd.util.hash_array(first + np.uint64(1)) + second)
+    return {
+        key: own for block in laid_out(trades, indices, refused) for key, own in block.fingerprints(indices).items()
+    }

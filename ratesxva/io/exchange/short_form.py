@@ -1,7 +1,8 @@
 """Turns a trade's legs into one row of trades.csv, where that row lays out to the very same flows."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,12 +10,28 @@ from ratesxva.conventions.dates import day_number
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import ONCE, Tenor
 from ratesxva.io.exchange.laid_out import fingerprints
+from ratesxva.io.exchange.option_columns import exercise_columns, premium_columns
 from ratesxva.io.forms import names
-from ratesxva.trades.terms import AnyTrade, BasisSwap, FixedLeg, FloatingLeg, Leg, Ois, Swap, Trade
+from ratesxva.trades.terms import (
+    AnyTrade,
+    BasisSwap,
+    CancellableSwap,
+    Cap,
+    Collar,
+    FixedLeg,
+    FloatingLeg,
+    Floor,
+    Leg,
+    Ois,
+    Position,
+    Swap,
+    Swaption,
+    Trade,
+)
 
 _frequency = lru_cache(maxsize=256)(names.frequency)
 # No row can say these.
-_LEG_TERMS = ("dates", "exchanges", "rates", "spreads", "gearings", "first_fixing", "reset_frequency")
+_LEG_TERMS = ("dates", "exchanges", "rates", "spreads", "gearings", "caps", "floors", "first_fixing", "reset_frequency")
 
 
 def shortest_forms(
@@ -22,46 +39,98 @@ def shortest_forms(
 ) -> dict[int, AnyTrade]:
     """`refused` gains the reason for each trade that a case could not read, which is left out."""
     exact = fingerprints(trades, indices, refused)
-    guesses = {
-        key: row
-        for key, trade in trades.items()
-        if key in exact and isinstance(trade, Trade) and (row := _row(trade, indices))
+    forms = {key: trades[key] for key in exact}
+    waiting = {key: _guesses(trade, indices) for key, trade in forms.items() if isinstance(trade, Trade)}
+    while guesses := {key: guess for key, own in waiting.items() if (guess := next(own, None))}:
+        proven = {key for key, own in fingerprints(guesses, indices, {}).items() if own == exact[key]}
+        forms |= {key: guesses[key] for key in proven}
+        waiting = {key: waiting[key] for key in guesses if key not in proven}
+    return forms
+
+
+def _guesses(trade: Trade, indices: Mapping[str, Index]) -> Iterator[AnyTrade]:
+    """Shorter forms that may be exact, the shortest first."""
+    has_row = not any(getattr(leg, term, None) for leg in trade.legs for term in _LEG_TERMS)
+    if not trade.option:
+        if has_row and (row := _cap_row(trade, indices) or _swap_row(trade, indices)):
+            yield row
+        return
+    swap = _swap_row(trade, indices) if has_row else None
+    ways = list(exercise_columns(trade, indices))
+    if isinstance(swap, Swap):
+        yield from (_option_row(trade, swap, way) for way in ways)
+    yield from (replace(trade, **way, **premium_columns(trade.fees, trade.position)) for way in ways)
+
+
+def _row_terms(trade: Trade, first: Leg, second: FloatingLeg, index: Index) -> dict[str, Any]:
+    """What every row with a schedule has."""
+    return {
+        "trade_id": trade.trade_id,
+        "netting_set": trade.netting_set,
+        "fees": trade.fees,
+        "break_date": trade.break_date,
+        "notional": second.notional,
+        "notionals": second.notionals,
+        "start": second.start,
+        "end": second.end,
+        "payment_lag": None if second.payment_lag == index.payment_lag else second.payment_lag,
+        **_rolling(first, second, index),
     }
-    proven = {key: guesses[key] for key, own in fingerprints(guesses, indices, {}).items() if own == exact[key]}
-    return {key: proven.get(key, trades[key]) for key in exact}
 
 
-def _row(trade: Trade, indices: Mapping[str, Index]) -> AnyTrade | None:
-    if len(trade.legs) != 2 or any(getattr(leg, term, None) for leg in trade.legs for term in _LEG_TERMS):
+def _swap_row(trade: Trade, indices: Mapping[str, Index]) -> Swap | BasisSwap | None:
+    if len(trade.legs) != 2:
         return None
     # The row's side is that of its first leg: the fixed one, or the floating one with no spread.
     first, second = sorted(trade.legs, key=lambda leg: (isinstance(leg, FloatingLeg), bool(getattr(leg, "spread", 0))))
     if not isinstance(second, FloatingLeg) or first.side == second.side:
         return None
     index = indices[second.index]
-    terms: dict[str, Any] = {
-        "trade_id": trade.trade_id,
-        "netting_set": trade.netting_set,
-        "fees": trade.fees,
-        "break_date": trade.break_date,
-        "side": first.side,
-        "notional": second.notional,
-        "notionals": second.notionals,
-        "start": second.start,
-        "end": second.end,
-        "spread": second.spread or 0.0,
-        "payment_lag": None if second.payment_lag == index.payment_lag else second.payment_lag,
-        **_rolling(first, second, index),
-    }
+    terms = _row_terms(trade, first, second, index)
+    terms |= {"side": first.side, "spread": second.spread or 0.0}
     if isinstance(first, FloatingLeg):
         return BasisSwap(first.index, second.index, **terms, **_floating(first, indices[first.index]))
-    terms |= _floating(second, index) | _fixed(first, index)
+    terms |= _floating(second, index) | _fixed(first, index) | {"cap": second.cap, "floor": second.floor}
     if not index.is_overnight:
         return Swap(index.name, **terms)
     if terms["fixed_frequency"] or terms["floating_frequency"]:  # with one left blank, each run would query it
         terms |= {"fixed_frequency": first.frequency, "floating_frequency": second.frequency}
-    lags: dict[str, Any] = {"lookback": second.lookback or 0, "lockout": second.lockout or 0}
-    return Ois(index.name, observation_shift=bool(second.observation_shift), **lags, **terms)
+    return Ois(index.name, **_overnight(second), **terms)
+
+
+def _cap_row(trade: Trade, indices: Mapping[str, Index]) -> Cap | Collar | None:
+    legs = [leg for leg in trade.legs if isinstance(leg, FloatingLeg) and leg.options_only]
+    if not len(legs) == len(trade.legs) <= 2:
+        return None
+    first, *others = sorted(legs, key=lambda leg: leg.cap is None)  # a collar's position is its cap's
+    index = indices[first.index]
+    position: Position = "buy" if first.side == "receive" else "sell"
+    terms = _row_terms(trade, first, first, index) | _floating(first, index) | _overnight(first)
+    terms |= {"position": position, **premium_columns(trade.fees, position)}
+    if not others:
+        kind, strike = (Floor, first.floor) if first.cap is None else (Cap, first.cap)
+        return None if strike is None else kind(index.name, fixed_rate=strike, **terms)
+    if first.cap is None or others[0].floor is None:
+        return None
+    return Collar(index.name, cap=first.cap, floor=others[0].floor, **terms)
+
+
+def _option_row(trade: Trade, swap: Swap, exercise: Mapping[str, Any]) -> Swaption | CancellableSwap:
+    terms = {field.name: getattr(swap, field.name) for field in fields(swap)}
+    terms |= {"position": trade.position, "exercised": trade.exercised, **exercise}
+    terms |= premium_columns(trade.fees, trade.position)
+    if trade.option == "cancellable":
+        return CancellableSwap(**terms)
+    terms |= {"side": "straddle" if trade.option == "straddle" else swap.side, "settlement": trade.settlement}
+    return Swaption(**terms)
+
+
+def _overnight(leg: FloatingLeg) -> dict[str, Any]:
+    return {
+        "lookback": leg.lookback or 0,
+        "lockout": leg.lockout or 0,
+        "observation_shift": bool(leg.observation_shift),
+    }
 
 
 def _fixed(leg: FixedLeg, index: Index) -> dict[str, Any]:

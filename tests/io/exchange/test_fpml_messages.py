@@ -52,9 +52,9 @@ def test_a_file_becomes_a_case_in_the_short_form_where_that_is_exact(tmp_path):
 
 
 def test_a_refused_trade_leaves_the_others():
-    found = found_in(document(swap(), tag("swaption", swap()), fra()))
+    found = found_in(document(swap(), tag("bondOption", strike=1), fra()))
     assert [one.trade is None for one in found] == [False, True, False]
-    assert "swaption is not supported" in found[1].reason
+    assert "bondOption is not supported" in found[1].reason
 
 
 @pytest.mark.parametrize(

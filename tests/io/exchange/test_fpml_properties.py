@@ -13,7 +13,14 @@ import ratesxva as rx
 from ratesxva.errors import InputError
 from tests.support.fpml_files import (
     adjustable,
+    after,
+    bermuda,
+    cancelable,
+    cap_floor,
+    cash_settlement,
     document,
+    european,
+    exercise_fee,
     fixed,
     floating,
     found_in,
@@ -23,10 +30,14 @@ from tests.support.fpml_files import (
     length,
     overnight,
     payment,
+    premium,
     stepped,
+    strikes,
     stubs,
     swap,
+    swaption,
     tag,
+    takes_effect,
 )
 
 STUBS = tag("firstRegularPeriodStartDate", "2025-09-12") + tag("lastRegularPeriodEndDate", "2027-09-12")
@@ -38,9 +49,31 @@ NOTIONAL_RULE = tag(
     notionalStepAmount=-1e6,
 )
 BREAK = tag("mandatoryEarlyTermination", mandatoryEarlyTerminationDate=adjustable("2027-03-12"))
+BEFORE_PAYMENTS = after(
+    "paid",
+    -2,
+    tag("periodSkip", 1),
+    tag("scheduleBounds", unadjustedFirstDate="2026-03-12", unadjustedLastDate="2027-03-12"),
+)
 PRODUCTS = st.sampled_from(
     [
         fra(),
+        cap_floor(
+            strikes("cap", 0.03, {"2026-03-12": 0.04}, "Receiver"), strikes("floor", 0, buyer="Payer"), fees=premium()
+        ),
+        swaption(premium(), cash_settlement(), exercise=european(takes_effect(), exercise_fee(feeAmount=900))),
+        swaption(exercise=bermuda(), underlying=swap(fixed(), floating(rate=strikes("floor", 0)))),
+        swap(
+            fixed().replace("<paymentDates>", '<paymentDates id="paid">'),
+            floating(rate=tag("negativeInterestRateTreatment", "ZeroInterestRateMethod")),
+            cancelable(
+                bermuda(
+                    takes_effect(),
+                    exercise_fee("exerciseFeeSchedule", feeAmountSchedule=stepped(900, {"2027-01-01": 500})),
+                    dates=tag("relativeDates", BEFORE_PAYMENTS),
+                )
+            ),
+        ),
         swap(fixed(rate_steps={"2026-03-12": 0.03}), floating(), payment("client", 500, "2025-03-14")),
         swap(fixed(notional=NOTIONAL_RULE), floating(reset="1M"), tag("earlyTerminationProvision", BREAK)),
         swap(
@@ -77,7 +110,7 @@ RULES = {
 }
 
 
-@settings(max_examples=600)
+@settings(max_examples=1000)
 @given(PRODUCTS, st.randoms(use_true_random=False), st.lists(ODD_TEXTS, min_size=1, max_size=3))
 def test_a_damaged_document_gives_a_trade_or_a_reason(product, random, texts):
     root = fromstring(document(product))
@@ -98,7 +131,7 @@ def test_a_damaged_document_gives_a_trade_or_a_reason(product, random, texts):
     assert all(reasons)
 
 
-@settings(max_examples=200)
+@settings(max_examples=400)
 @given(PRODUCTS, st.data())
 def test_an_unknown_term_is_never_ignored(product, data):
     root = fromstring(document(product))
@@ -119,7 +152,14 @@ def test_the_other_partys_view_is_the_mirror_image(product):
     if isinstance(ours, rx.Fra):
         expected = mirrored(ours)
     else:
-        expected = replace(ours, legs=[*map(mirrored, ours.legs)], fees=ours.fees and [*map(mirrored, ours.fees)])
+        expected = replace(
+            ours,
+            legs=ours.legs
+            if ours.option == "swaption"
+            else [*map(mirrored, ours.legs)],  # a swaption's are the holder's
+            fees=ours.fees and [*map(mirrored, ours.fees)],
+            position={"buy": "sell", "sell": "buy"}.get(ours.position),
+        )
     assert theirs == replace(expected, netting_set="BANK-LEI")
 
 

@@ -229,8 +229,6 @@ def test_an_afma_fra_settles_the_difference_of_two_discounted_notionals():
     ("product", "reason"),
     [
         (swap(floating(reset_at="End")), "in arrears"),
-        (swap(floating(rate=tag("capRateSchedule", stepped(0.04)))), "cap or floor"),
-        (swap(floating(rate=tag("negativeInterestRateTreatment", "ZeroInterestRateMethod"))), "floor at zero"),
         (swap(floating(rate=tag("rateTreatment", "BondEquivalentYield"))), "rateTreatment"),
         (swap(floating(rate=tag("finalRateRounding", precision=4))), "finalRateRounding"),
         (swap(floating(option=index("EUR-EURIBOR ICE Swap Rate-11:00", "10Y"))), "swap or bond rate"),
@@ -252,7 +250,7 @@ def test_an_afma_fra_settles_the_difference_of_two_discounted_notionals():
         (swap(fixed(more=tag("settlementProvision", settlementCurrency="USD"))), "settled in USD"),
         (swap(fixed(currency="USD"), floating()), "two currencies"),
         (swap(fixed(), payment("bank", 5, "2025-03-12", "USD")), "two currencies"),
-        (swap(fixed(), tag("cancelableProvision")), "right to cancel"),
+        (swap(fixed(), tag("extendibleProvision")), "right to extend"),
         (swap(fixed(), termination("optional", tag("followUpConfirmation", "true"))), "no cashSettlement"),
         (fra(fraDiscounting="NONE"), "fraDiscounting"),
         (fra(dayCountFraction="ACT/365.FIXED"), "ACT/365F"),

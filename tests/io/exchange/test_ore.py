@@ -10,7 +10,21 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import ratesxva as rx
-from tests.support.ore_files import element, fixed, floating, fra, leg, portfolio, rules, swap, trade, values
+from tests.support.ore_files import (
+    cap_floor,
+    element,
+    fixed,
+    floating,
+    fra,
+    leg,
+    option,
+    portfolio,
+    premium,
+    rules,
+    swap,
+    trade,
+    values,
+)
 
 
 def imported(folder, *trades):
@@ -152,11 +166,10 @@ def test_an_index_that_only_a_stub_uses_is_defined(tmp_path):
 @pytest.mark.parametrize(
     ("bad", "reason"),
     [
-        (trade("X", "Swaption", ""), "trade type Swaption"),
+        (trade("X", "Bond", ""), "trade type Bond"),
         (swap("X", fixed(Currency="USD"), floating()), "more than one currency"),
         (swap("X", floating(index="USD-LIBOR-3M")), "a EUR leg on USD-LIBOR-3M"),
         (swap("X", leg("CMS", "", rules("1Y"))), "a CMS leg"),
-        (swap("X", floating(fixing={"Floors": values("Floor", 0)})), "cap or floor"),
         (swap("X", floating(fixing={"IsInArrears": "true"})), "in arrears"),
         (swap("X", floating(index="EUR-ESTER", fixing={"IsInArrears": "false"})), "the period before"),
         (swap("X", floating(fixing={"HistoricalFixings": values("Fixing", 0.01)})), "HistoricalFixings"),
@@ -202,11 +215,30 @@ _FULL = (
     ),
     swap("B"),
     fra("C"),
+    cap_floor(
+        "D",
+        floating(fixing={"Gearings": values("Gearing", 2), "Spreads": values("Spread", 0.001)}),
+        Floors=values("Floor", 0.01, on_2027_06_14=0.02),
+        Premiums=premium(900, "2025-06-12"),
+    ),
+    option("E", Settlement="Cash", PremiumAmount=900, PremiumCurrency="EUR", PremiumPayDate="2025-01-06"),
+    option(
+        "F",
+        "2026-06-12",
+        "2027-06-14",
+        kind="CallableSwap",
+        legs=(fixed(), floating(fixing={"Floors": values("Floor", 0), "NakedOption": "false"})),
+        NoticePeriod="2D",
+        NoticeCalendar="TARGET",
+        NoticeConvention="P",
+        ExerciseFees='<ExerciseFee type="Percentage">0.01</ExerciseFee>',
+        ExerciseFeeSettlementPeriod="1W",
+    ),
 )
 _ODD_TEXTS = (
     "0 -1 1 31 1e308 -1e308 1e-320 nan true false 1D 1W 100Y 999999Y 1975-01-01 2195-12-31 2025-06-14 U P EUR é"
 )
-_FUZZ = settings(max_examples=200, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+_FUZZ = settings(max_examples=300, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 
 
 def _import_tree(folder, root):
@@ -215,7 +247,7 @@ def _import_tree(folder, root):
 
 
 def test_the_fuzzed_portfolio_is_sound_to_begin_with(tmp_path):
-    assert imported(tmp_path, *_FULL).table.trade_id.tolist() == ["A", "B", "C"]
+    assert imported(tmp_path, *_FULL).table.trade_id.tolist() == list("ABCDEF")
 
 
 @_FUZZ
@@ -232,7 +264,7 @@ def test_a_changed_trade_is_imported_or_left_out(tmp_path, data):
         else:
             child.text = change
     result = _import_tree(tmp_path, root)
-    assert sorted(pd.concat([result.table.trade_id, result.errors.trade_id])) == ["A", "B", "C"]
+    assert sorted(pd.concat([result.table.trade_id, result.errors.trade_id])) == list("ABCDEF")
 
 
 def test_an_unknown_term_is_never_ignored(tmp_path):
@@ -251,10 +283,10 @@ def test_an_unknown_term_is_never_ignored(tmp_path):
 
 
 @_FUZZ
-@given(st.integers(0, 4000), st.integers(0, 20), st.binary(max_size=6))
+@given(st.integers(0, len("".join(_FULL))), st.integers(0, 20), st.binary(max_size=6))
 def test_damaged_bytes_give_only_the_packages_error(tmp_path, place, cut, inserted):
     text = element("Portfolio", *_FULL).encode()
     (path := tmp_path / "damaged.xml").write_bytes(text[:place] + inserted + text[place + cut :])
     with contextlib.suppress(rx.InputError):
         result = rx.import_trades(path)
-        assert len(result.table) + len(result.errors) == 3
+        assert len(result.table) + len(result.errors) == len(_FULL)

@@ -12,6 +12,7 @@ from ratesxva.io.exchange.xml_files import Node, Unsupported
 from ratesxva.trades.terms import Side
 
 _Value = TypeVar("_Value")
+PRODUCT_LABELS = ("primaryAssetClass", "secondaryAssetClass", "productType", "productId", "assetClass")
 
 
 def stated(value: _Value | None, term: str) -> _Value:

@@ -23,7 +23,7 @@ _RULES = {
 }
 _UNITS = {"D": Tenor(days=1), "W": Tenor(days=7), "M": Tenor(1), "Y": Tenor(12)}
 _LONGEST_OFFSET_DAYS = 366
-_LONGEST_CHAIN = 8  # of dates that are relative to each other
+LONGEST_CHAIN = 8  # of dates that are relative to each other
 
 
 @dataclass(frozen=True)
@@ -160,9 +160,14 @@ def read_date(node: Node, context: Context, depth: int = 0) -> AdjustableDate:
 
 
 def _relative_date(node: Node, context: Context, depth: int) -> AdjustableDate:
-    if depth > _LONGEST_CHAIN:
+    if depth > LONGEST_CHAIN:
         raise Unsupported(f"{node.tag} is relative to itself")
     anchor = read_date(context.target(node.required("dateRelativeTo")), context, depth + 1)
+    return relative_to(anchor, node, context)
+
+
+def relative_to(anchor: AdjustableDate, node: Node, context: Context) -> AdjustableDate:
+    """The date that the node's offset gives from the anchor."""
     offset, adjustment = read_offset(node), read_adjustment(node, context)
     # A tenor runs between unadjusted dates, so that a swap ends on its roll day.
     origin = anchor.unadjusted if offset.length.months else anchor.adjusted

@@ -6,15 +6,20 @@ from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from ratesxva.errors import InputError, listed
-from ratesxva.io.exchange.fpml.context import Context
+from ratesxva.io.exchange.fpml.context import PRODUCT_LABELS, Context
 from ratesxva.io.exchange.fpml.fras import read_fra
+from ratesxva.io.exchange.fpml.options import after_exercise, read_cap_floor, read_swaption
 from ratesxva.io.exchange.fpml.swaps import read_swap
 from ratesxva.io.exchange.outside_names import IndexCatalogue
 from ratesxva.io.exchange.xml_files import Found, Node, Unsupported
 from ratesxva.trades.terms import AnyTrade
 
-_PRODUCTS: Mapping[str, Callable[[Node, Context], AnyTrade]] = {"swap": read_swap, "fra": read_fra}
-_PRODUCT_LABELS = ("primaryAssetClass", "secondaryAssetClass", "productType", "productId", "assetClass")
+_PRODUCTS: Mapping[str, Callable[[Node, Context], AnyTrade]] = {
+    "swap": read_swap,
+    "fra": read_fra,
+    "capFloor": read_cap_floor,
+    "swaption": read_swaption,
+}
 _PAPERWORK = (
     *("tradeHeader", "documentation", "governingLaw", "calculationAgent", "calculationAgentBusinessCenter"),
     *("brokerPartyReference", "determiningParty", "hedgingParty", "approvals"),
@@ -93,6 +98,8 @@ def _found(entry: _Entry, number: int, catalogue: IndexCatalogue) -> Found:
     try:
         _check_live(entry)
         trade = _read_product(Node(entry.trade), context)
+        if _is_exercised_swaption(entry.trade):
+            trade = after_exercise(trade, context)
     except Unsupported as error:
         return Found(trade_id, None, str(error))
     # An id such as `party2` means another firm in each file, so netting goes by the partyId where there is one.
@@ -111,10 +118,15 @@ def _trade_id(trade: Element, bank: frozenset[str]) -> str | None:
     return next(filter(None, texts), trade.get("id"))
 
 
+def _is_exercised_swaption(trade: Element) -> bool:
+    words = [trade.findtext(f"tradeHeader/{tag}", "").strip().upper() for tag in ("status", "terminatingEvent")]
+    return words == ["TERMINATED", "EXERCISE"] and trade.find("swaption") is not None
+
+
 def _check_live(entry: _Entry) -> None:
     if entry.event:
         raise Unsupported(f"it is given under {entry.event}, not as a live trade. Import its current confirmation")
-    for header in entry.trade.findall("tradeHeader"):
+    for header in () if _is_exercised_swaption(entry.trade) else entry.trade.findall("tradeHeader"):
         if (status := header.findtext("status", "").strip().upper()) in _DEAD_STATUSES:
             raise Unsupported(f"its status is {status}")
 
@@ -126,7 +138,7 @@ def _read_product(trade: Node, context: Context) -> AnyTrade:
         raise Unsupported(f"{tag} is not supported, only {listed(_PRODUCTS)}" if tag else "it has no product")
     product = trade.required(product_tag)
     trade.ignore(*_PAPERWORK)
-    product.ignore(*_PRODUCT_LABELS)
+    product.ignore(*PRODUCT_LABELS)
     terms = _PRODUCTS[product_tag](product, context)
     trade.refuse_unread()
     return terms

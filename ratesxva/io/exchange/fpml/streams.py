@@ -1,6 +1,7 @@
-"""A swapStream as a leg, or as known payments."""
+"""A swapStream or capFloorStream as legs, or as known payments."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ratesxva.conventions.dates import to_date
@@ -12,7 +13,9 @@ from ratesxva.io.exchange.fpml.payments import Payments, read_payments
 from ratesxva.io.exchange.fpml.periods import Periods, read_periods
 from ratesxva.io.exchange.fpml.resets import read_resets
 from ratesxva.io.exchange.fpml.steps import read_notionals, read_steps
+from ratesxva.io.exchange.fpml.strikes import bound_terms, option_legs
 from ratesxva.io.exchange.fpml.term_rates import term_rate_terms
+from ratesxva.io.exchange.option_terms import opposite
 from ratesxva.io.exchange.xml_files import Node, Unsupported
 from ratesxva.trades.terms import Fee, FixedLeg, FloatingLeg, Side
 
@@ -22,7 +25,17 @@ _EXCHANGES = ("initial", "intermediate", "final")
 _TERM_RATE_PLACES, _OVERNIGHT_PLACES = 7, 6
 
 
-def read_stream(stream: Node, context: Context) -> FixedLeg | FloatingLeg | list[Fee]:
+@dataclass(frozen=True)
+class Stream:
+    """A swapStream is one leg, and a capFloorStream a leg for each schedule of strikes."""
+
+    node: Node
+    payments: Payments
+    legs: Sequence[FixedLeg | FloatingLeg] = ()
+    fees: Sequence[Fee] = ()
+
+
+def read_stream(stream: Node, context: Context) -> Stream:
     side = context.side(stream)
     _check_listed_flows(stream)
     periods = read_periods(stream.required("calculationPeriodDates"), context)
@@ -30,7 +43,7 @@ def read_stream(stream: Node, context: Context) -> FixedLeg | FloatingLeg | list
     amounts = stream.required("calculationPeriodAmount")
     if known := amounts.child("knownAmountSchedule"):
         _check_settlement(stream, context.currency_of(known))
-        return _known_amounts(known, side, payments, context)
+        return Stream(stream, payments, fees=_known_amounts(known, side, payments, context))
     calculation = amounts.required("calculation")
     if calculation.child("fxLinkedNotionalSchedule"):
         raise Unsupported("a notional that resets to an FX rate is not supported")
@@ -56,16 +69,19 @@ def read_stream(stream: Node, context: Context) -> FixedLeg | FloatingLeg | list
     if rate := calculation.child("floatingRateCalculation"):
         if payments.in_advance:
             raise Unsupported("a floating rate paid at the start of its period is not supported")
-        return FloatingLeg(**terms, **_floating_terms(stream, rate, stubs, periods, day_count, context))
+        leg = FloatingLeg(**terms, **_floating_terms(stream, rate, stubs, periods, day_count, context))
+        if stream.tag == "capFloorStream":
+            return Stream(stream, payments, option_legs(leg, rate, periods))
+        return Stream(stream, payments, [replace(leg, **bound_terms(leg, rate, periods))])
     if calculation.child("inflationRateCalculation"):
         raise Unsupported("an inflation stream is not supported")
     calculation.ignore("futureValueNotional")  # what the notional grows to at the fixed rate
-    return FixedLeg(**terms, **_fixed_terms(calculation.required("fixedRateSchedule"), stubs, periods))
+    rates = _fixed_terms(calculation.required("fixedRateSchedule"), stubs, periods)
+    return Stream(stream, payments, [FixedLeg(**terms, **rates)])
 
 
 def fee(day: int, amount: float, side: Side, currency: str) -> Fee:
-    other: Side = "receive" if side == "pay" else "pay"
-    return Fee(to_date(day), abs(amount), side=side if amount > 0 else other, currency=currency)
+    return Fee(to_date(day), abs(amount), side=side if amount > 0 else opposite(side), currency=currency)
 
 
 def _check_listed_flows(stream: Node) -> None:
@@ -124,7 +140,6 @@ def _fixed_terms(schedule: Node, stubs: Node | None, periods: Periods) -> dict[s
 def _floating_terms(
     stream: Node, rate: Node, stubs: Node | None, periods: Periods, day_count: str, context: Context
 ) -> dict[str, Any]:
-    _refuse_options(rate)
     reset_dates = stream.child("resetDates")
     resets = read_resets(reset_dates, context) if reset_dates else None
     if is_overnight(rate):
@@ -145,11 +160,3 @@ def _floating_terms(
     if day_count == "BUS/252" and ("spread" in terms or "gearing" in terms):
         raise Unsupported("a spread or multiplier under BUS/252 compounds daily, which is not supported")
     return terms
-
-
-def _refuse_options(rate: Node) -> None:
-    for tag in ("capRateSchedule", "floorRateSchedule"):
-        if rate.children(tag):
-            raise Unsupported(f"a cap or floor in a leg ({tag}) is not supported")
-    if rate.text("negativeInterestRateTreatment", "NegativeInterestRateMethod") != "NegativeInterestRateMethod":
-        raise Unsupported("a floor at zero (negativeInterestRateTreatment) is not supported")

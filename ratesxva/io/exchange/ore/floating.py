@@ -27,10 +27,8 @@ def index_of(data: Node, catalogue: IndexCatalogue, currency: str, day_count: st
 
 def fixing_terms(data: Node, index: Index, catalogue: IndexCatalogue, *, has_spread: bool) -> dict[str, Any]:
     """Fields of a floating leg."""
-    if data.children("Caps/Cap") or data.children("Floors/Floor"):
-        raise Unsupported("a cap or floor on the rate is not supported")
-    refuse_flags(data, "NakedOption", "StubUseOriginalCurve")
-    data.ignore("LocalCapFloor", "TelescopicValueDates")  # of a cap, and of ORE's own speed
+    refuse_flags(data, "StubUseOriginalCurve")
+    data.ignore("TelescopicValueDates")  # of ORE's own speed
     is_averaged, compounds_spread = data.flag("IsAveraged", False), data.flag("IncludeSpread", False)
     if not index.is_overnight:
         return _term_fixing(data, index, catalogue)

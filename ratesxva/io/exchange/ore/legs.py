@@ -1,4 +1,4 @@
-"""An ORE `LegData` as a leg and fees, with the periods that ORE would give it."""
+"""An ORE `LegData` as legs and fees, with the periods that ORE would give it."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +11,8 @@ from ratesxva.conventions.dates import Days, day_number, day_of_month, month_end
 from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.io.exchange.ore import floating, steps, vocabulary
+from ratesxva.io.exchange.option_terms import opposite
+from ratesxva.io.exchange.ore import floating, steps, strikes, vocabulary
 from ratesxva.io.exchange.ore.periods import Draft, Periods
 from ratesxva.io.exchange.ore.schedules import Adjustment, Rule, Schedule, read_schedule, refuse_flags, required_day
 from ratesxva.io.exchange.outside_names import IndexCatalogue
@@ -35,19 +36,23 @@ class _Frame:
     schedule: Schedule
     day_count: str
     payment_lag: int
+    cap_floor: Node | None  # the CapFloorData, if the leg is a CapFloor's
 
     def payment_adjustment(self, default_calendar: str) -> Adjustment:
         return _payment_adjustment(self.node, default_calendar)
 
     def fees(self, days: Days, amounts: Floats) -> list[Fee]:
-        return _fees(days, amounts, self.side, self.currency)
+        return signed_fees(days, amounts, self.side, self.currency)
 
 
-def read_leg(node: Node, catalogue: IndexCatalogue) -> tuple[Draft | None, list[Fee]]:
+def read_leg(node: Node, catalogue: IndexCatalogue, cap_floor: Node | None = None) -> tuple[list[Draft], list[Fee]]:
+    """The options of a CapFloor's leg are given as its buyer has them. A collar with no coupon is two legs."""
     kind, currency = vocabulary.required_text(node, "LegType"), vocabulary.required_text(node, "Currency").upper()
-    side: Side = "pay" if node.flag("Payer", True) else "receive"
+    side: Side = "pay" if node.flag("Payer", True) and not cap_floor else "receive"
+    if cap_floor and kind != "Floating":
+        raise Unsupported(f"a CapFloor on a {kind} leg is not supported")
     if kind == "Cashflow":
-        return None, _cashflows(node, side, currency)
+        return [], _cashflows(node, side, currency)
     if kind not in _READERS:
         raise Unsupported(f"a {kind} leg is not supported")
     refuse_flags(node, "StrictNotionalDates")
@@ -58,6 +63,7 @@ def read_leg(node: Node, catalogue: IndexCatalogue) -> tuple[Draft | None, list[
         read_schedule(node.required("ScheduleData")),
         vocabulary.day_count(node, "DayCounter"),
         vocabulary.business_days(node, "PaymentLag"),
+        cap_floor,
     )
     _check_day_count(frame)
     return _READERS[kind](frame, catalogue)
@@ -82,11 +88,10 @@ def _payment_adjustment(node: Node, default_calendar: str) -> Adjustment:
     )
 
 
-def _fees(days: Days, amounts: Floats, side: Side, currency: str) -> list[Fee]:
+def signed_fees(days: Days, amounts: Floats, side: Side, currency: str) -> list[Fee]:
     """A negative amount goes the other way."""
-    other: Side = "pay" if side == "receive" else "receive"
     return [
-        Fee(to_date(day), abs(amount), side=side if amount > 0 else other, currency=currency)
+        Fee(to_date(day), abs(amount), side=side if amount > 0 else opposite(side), currency=currency)
         for day, amount in zip(days.tolist(), amounts.tolist(), strict=True)
         if amount
     ]
@@ -100,10 +105,10 @@ def _cashflows(node: Node, side: Side, currency: str) -> list[Fee]:
     if vocabulary.business_days(node, "PaymentLag"):
         raise Unsupported("a PaymentLag on a Cashflow leg is not supported")
     paid = _payment_adjustment(node, vocabulary.EVERY_DAY).of(np.array(days, dtype=np.int64))
-    return _fees(paid, np.array(amounts), side, currency)
+    return signed_fees(paid, np.array(amounts), side, currency)
 
 
-def _fixed(frame: _Frame, _: IndexCatalogue) -> tuple[Draft, list[Fee]]:
+def _fixed(frame: _Frame, _: IndexCatalogue) -> tuple[list[Draft], list[Fee]]:
     dates = frame.schedule.dates
     rates = steps.by_period(frame.node.required("FixedLegData"), "Rates/Rate", frame.schedule)
 
@@ -114,10 +119,10 @@ def _fixed(frame: _Frame, _: IndexCatalogue) -> tuple[Draft, list[Fee]]:
 
     notionals = steps.amortised(frame.node, _notionals(frame), frame.schedule, interest)
     terms, periods, fees = _shared_terms(frame, notionals, frame.schedule.adjustment.calendar_name)
-    return Draft(FixedLeg(rate=float(rates[0]), rates=steps.changes(rates, dates), **terms), periods), fees
+    return [Draft(FixedLeg(rate=float(rates[0]), rates=steps.changes(rates, dates), **terms), periods)], fees
 
 
-def _zero_coupon(frame: _Frame, _: IndexCatalogue) -> tuple[Draft, list[Fee]]:
+def _zero_coupon(frame: _Frame, _: IndexCatalogue) -> tuple[list[Draft], list[Fee]]:
     data = frame.node.required("ZeroCouponFixedLegData")
     if len(frame.schedule.dates) > 2:
         raise Unsupported(
@@ -131,10 +136,10 @@ def _zero_coupon(frame: _Frame, _: IndexCatalogue) -> tuple[Draft, list[Fee]]:
     if not data.flag("SubtractNotional", True):
         fees += frame.fees(periods.payments, notionals)
     leg = FixedLeg(rate=float(rate), compounding="annual" if compounding == "Compounded" else None, **terms)
-    return Draft(leg, periods), fees
+    return [Draft(leg, periods)], fees
 
 
-def _floating(frame: _Frame, catalogue: IndexCatalogue) -> tuple[Draft, list[Fee]]:
+def _floating(frame: _Frame, catalogue: IndexCatalogue) -> tuple[list[Draft], list[Fee]]:
     data, schedule = frame.node.required("FloatingLegData"), frame.schedule
     index = floating.index_of(data, catalogue, frame.currency, frame.day_count, schedule.adjustment.calendar_name)
     spreads = steps.by_period(data, "Spreads/Spread", schedule, 0.0)
@@ -156,9 +161,12 @@ def _floating(frame: _Frame, catalogue: IndexCatalogue) -> tuple[Draft, list[Fee
         if len(rates) > 1:
             raise Unsupported("the one period of a leg has two different interpolations")
         leg = replace(leg, stub_rate=rates.pop(), back_stub_rate=None)
+    legs = strikes.bounded(leg, data, frame.cap_floor, schedule)
+    if legs[0].options_only and (leg.exchanges or fees):
+        raise Unsupported("an exchange of notionals on a leg that pays only options is not supported")
     if data.flag("HasSubPeriods", False) and not index.is_overnight:
-        return _with_sub_periods(leg, periods, frame, index), fees
-    return Draft(leg, periods), fees
+        return [_with_sub_periods(leg, periods, frame, index)], fees
+    return [Draft(each, periods) for each in legs], fees
 
 
 def _with_sub_periods(leg: FloatingLeg, periods: Periods, frame: _Frame, index: Index) -> Draft:

@@ -29,6 +29,13 @@ class Draft:
     leg: FixedLeg | FloatingLeg
     periods: Periods
 
+    def notionals(self) -> list[float]:
+        """Of each period."""
+        steps, amounts = self.leg.notionals or {}, [self.leg.notional]
+        for start in self.periods.dates[1:-1].tolist():
+            amounts.append(steps.get(to_date(start), amounts[-1]))
+        return amounts
+
 
 def with_stated_periods(read: Sequence[tuple[Found, list[Periods]]], indices: Mapping[str, Index]) -> list[Found]:
     stated = {key: periods for key, (_, periods) in enumerate(read)}

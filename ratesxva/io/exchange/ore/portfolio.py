@@ -1,20 +1,24 @@
 """The trades of an ORE portfolio. To read another type of trade, add its reader to `_READERS`."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ratesxva.conventions.dates import to_date
+from ratesxva.io.exchange.option_terms import turned
 from ratesxva.io.exchange.ore import vocabulary
 from ratesxva.io.exchange.ore.legs import read_leg
-from ratesxva.io.exchange.ore.periods import Periods, with_stated_periods
+from ratesxva.io.exchange.ore.options import position_of, premiums, with_option
+from ratesxva.io.exchange.ore.periods import Draft, Periods, with_stated_periods
 from ratesxva.io.exchange.ore.schedules import required_day
 from ratesxva.io.exchange.outside_names import IndexCatalogue
 from ratesxva.io.exchange.xml_files import Found, Node, Unsupported
 from ratesxva.trades.terms import AnyTrade, Fra, Trade
 
-_Read = tuple[AnyTrade, list[Periods]]  # a trade, and the periods of each of its legs
+_Read = tuple[AnyTrade, list[Draft]]  # a trade, and the periods of each of its legs
 _MOST_FRA_GAP = 5  # days between an FRA's end and its index's
 
 
@@ -30,49 +34,62 @@ def ore_trades(root: Element, catalogue: IndexCatalogue) -> list[Found]:
 
 def _found(node: Node, catalogue: IndexCatalogue) -> tuple[Found, list[Periods]]:
     trade_id = (node.attribute("id") or "").strip()
+    notes: list[str] = []
     try:
         if node.tag != "Trade" or not trade_id:
             raise Unsupported("a Trade has no id" if node.tag == "Trade" else f"{node.tag} is not a Trade")
         kind = vocabulary.required_text(node, "TradeType")
         if kind not in _READERS:
             raise Unsupported(f"the trade type {kind} is not supported")
-        names = {"trade_id": trade_id, "netting_set": node.text("Envelope/NettingSetId")}
-        if names["netting_set"] is None:
-            names["netting_set"] = node.text("Envelope/NettingSetDetails/NettingSetId")
-        trade, periods = _READERS[kind](node, catalogue, names)
+        netting_set = node.text("Envelope/NettingSetId") or node.text("Envelope/NettingSetDetails/NettingSetId")
+        trade, drafts = _READERS[kind](node, catalogue, notes)
         counterparty, has_actions = node.text("Envelope/CounterParty", ""), node.children("TradeActions/TradeAction")
         node.ignore("Envelope", "TradeActions")
         node.refuse_unread()
     except Unsupported as error:
         return Found(trade_id, None, str(error)), []
-    notes = ("TradeActions are not read. If a break is mandatory, give it as break_date.",) if has_actions else ()
-    return Found(trade_id, trade, notes=notes, counterparty=counterparty), periods
+    if has_actions:
+        notes.append("TradeActions are not read. If a break is mandatory, give it as break_date.")
+    trade = replace(trade, trade_id=trade_id, netting_set=netting_set)
+    return Found(trade_id, trade, notes=tuple(notes), counterparty=counterparty), [draft.periods for draft in drafts]
 
 
-def _swap(node: Node, catalogue: IndexCatalogue, names: dict[str, str | None]) -> _Read:
-    data = node.required("SwapData")
-    data.ignore("Settlement")  # it matters only between two currencies
+def _legs(data: Node, catalogue: IndexCatalogue) -> tuple[Trade, list[Draft]]:
     nodes = data.children("LegData")
     if len({leg.text("Currency", "").upper() for leg in nodes} - {""}) > 1:
         raise Unsupported("a swap in more than one currency is not supported")
     read = [read_leg(leg, catalogue) for leg in nodes]
-    drafts, fees = [draft for draft, _ in read if draft], [fee for _, own in read for fee in own]
+    drafts, fees = [draft for own, _ in read for draft in own], [fee for _, own in read for fee in own]
     if not drafts:
         raise Unsupported("a swap with no fixed or floating leg is not supported")
-    trade = Trade(
-        [draft.leg for draft in drafts], fees=fees or None, trade_id=names["trade_id"], netting_set=names["netting_set"]
-    )
-    return trade, [draft.periods for draft in drafts]
+    return Trade([draft.leg for draft in drafts], fees=fees or None), drafts
 
 
-def _fra(node: Node, catalogue: IndexCatalogue, names: dict[str, str | None]) -> _Read:
+def _swap(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
+    data = node.required("SwapData")
+    data.ignore("Settlement")  # it matters only between two currencies
+    return _legs(data, catalogue)
+
+
+def _cap_floor(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
+    data = node.required("CapFloorData")
+    position, drafts = position_of(data), read_leg(data.required("LegData"), catalogue, data)[0]
+    legs = [draft.leg if position == "buy" else turned(draft.leg) for draft in drafts]
+    return Trade(legs, fees=premiums(data, position, legs[0].currency or "") or None), drafts
+
+
+def _option(node: Node, catalogue: IndexCatalogue, notes: list[str], *, is_cancellable: bool) -> _Read:
+    data = node.required("CallableSwapData" if is_cancellable else "SwaptionData")
+    swap, drafts = _legs(data, catalogue)
+    return with_option(swap, drafts, data.required("OptionData"), notes, is_cancellable=is_cancellable), drafts
+
+
+def _fra(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
     data = node.required("ForwardRateAgreementData")
-    currency, position = (vocabulary.required_text(data, tag) for tag in ("Currency", "LongShort"))
+    currency, position = vocabulary.required_text(data, "Currency"), position_of(data)
     index = catalogue.resolve(vocabulary.required_text(data, "Index"), currency=currency)
     start, end = required_day(data, "StartDate"), required_day(data, "EndDate")
     strike, notional = data.number("Strike"), data.number("Notional")
-    if position not in ("Long", "L", "Short", "S"):
-        raise Unsupported(f"LongShort is {position!r}, not Long or Short")
     if strike is None or notional is None:
         raise Unsupported("an FRA needs a Strike and a Notional")
     if index.is_overnight:
@@ -85,18 +102,20 @@ def _fra(node: Node, catalogue: IndexCatalogue, names: dict[str, str | None]) ->
         raise Unsupported(f"EndDate {to_date(end)} is a holiday only for payments, so ORE would not move it")
     fra = Fra(
         index.name,
-        side="pay" if position.startswith("L") else "receive",
+        side="pay" if position == "buy" else "receive",
         notional=notional,
         start=to_date(start),
         end=to_date(end),
         fixed_rate=strike,
-        trade_id=names["trade_id"],
-        netting_set=names["netting_set"],
     )
     return fra, []
 
 
-_READERS: dict[str, Callable[[Node, IndexCatalogue, dict[str, str | None]], _Read]] = {
+# Each takes the Trade, the indices, and a list to add its notes to.
+_READERS: dict[str, Callable[[Node, IndexCatalogue, list[str]], _Read]] = {
     "Swap": _swap,
     "ForwardRateAgreement": _fra,
+    "CapFloor": _cap_floor,
+    "Swaption": partial(_option, is_cancellable=False),
+    "CallableSwap": partial(_option, is_cancellable=True),
 }

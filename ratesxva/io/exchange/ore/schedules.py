@@ -50,12 +50,13 @@ class Adjustment:
         return following if self.rule == "following" else preceding
 
     def after(self, days: Days, lag: int) -> Days:
-        """Business days later, or adjusted if there is no lag."""
+        """Business days later, or earlier if the lag is negative, or adjusted if there is none."""
         if not lag:
             return self.of(days)
-        return (
-            days + lag if self.calendar_name == vocabulary.EVERY_DAY else calendar(self.calendar_name).after(days, lag)
-        )
+        if self.calendar_name == vocabulary.EVERY_DAY:
+            return days + lag
+        open_days = calendar(self.calendar_name)
+        return (open_days.after if lag > 0 else open_days.shift)(days, lag)
 
 
 @dataclass(frozen=True)
