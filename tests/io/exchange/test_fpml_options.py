@@ -4,6 +4,7 @@ import pytest
 
 import ratesxva as rx
 from tests.support.fpml_files import (
+    adjustable,
     adjustable_dates,
     after,
     bermuda,
@@ -191,6 +192,32 @@ def test_a_fee_rate_is_on_the_notional_that_the_exercise_concerns():
     )
     assert [(own.fee, str(own.fee_date)) for own in held.exercises] == [(100_000, "2026-03-12"), (20_000, "2027-03-12")]
     assert [(fee.side, fee.amount) for fee in held.fees] == [("receive", 40_000)]
+
+
+def test_a_straddle_with_a_fee_is_a_payer_and_a_receiver(tmp_path):
+    straddle = swaption(
+        premium(), tag("swaptionStraddle", "true"), exercise=european(exercise_fee(feeAmount=900)), buyer="bank"
+    )
+    (file := tmp_path / "straddle.xml").write_text(document(straddle))
+    assert [
+        (own.trade_id, own.side, own.exercise_fee, own.premium) for own in rx.import_trades(file, party="bank").trades
+    ] == [
+        ("T1-payer", "pay", 900, 40_000),
+        ("T1-receiver", "receive", 900, None),
+    ]
+
+
+def test_a_first_period_that_fixes_on_its_own_lag_is_a_leg_of_its_own():
+    # It starts on a Saturday, and resets on the Friday before.
+    ends = tag("effectiveDate", adjustable("2025-05-31", "NONE")) + tag("terminationDate", adjustable("2026-11-30"))
+    held = imported(cap_floor(strikes("cap", 0.03, {"2025-11-30": 0.04, "2026-05-31": 0.05}), ends=ends, roll="EOM"))
+    assert [(leg.fixing_lag, leg.cap, leg.caps) for leg in held.legs] == [
+        (3, 0.03, None),
+        (2, 0.04, {day("2026-05-31"): 0.05}),
+    ]
+    periods = rx.schedule(held).table
+    assert periods.accrual_start.astype(str).tolist() == ["2025-05-31", "2025-11-28", "2026-05-29"]
+    assert periods.accrual_end.astype(str).tolist() == ["2025-11-28", "2026-05-29", "2026-11-30"]
 
 
 def test_a_swaption_that_became_its_swap_does_not_pay_it_again():

@@ -234,8 +234,11 @@ def test_an_afma_fra_settles_the_difference_of_two_discounted_notionals():
         (swap(floating(option=index("EUR-EURIBOR ICE Swap Rate-11:00", "10Y"))), "swap or bond rate"),
         (swap(floating(**FRONT_STUB, rate=tag("initialRate", 0.02))), "initialRate could be"),
         (swap(floating(more=stubs(initialStub=tag("stubRate", 0.02)))), "make regular"),
-        (swap(floating(resets=tag("initialFixingDate", offset(-5)))), "fixes on 2025-03-05"),
-        (swap(floating(start="2025-07-04", end="2026-07-04", roll="4", reset_centres="USNY")), "fixes on 2025-07-03"),
+        (swap(floating(resets=tag("initialFixingDate", offset(-5)), paid="1Y")), "a lag of its own"),
+        (
+            swap(floating(start="2024-10-04", end="2026-01-04", frequency="3M", roll="4", reset_centres="USNY")),
+            "fixes on 2025-07-03",
+        ),
         (swap(observed(tag("observationCapRate", 0.03))), "each day's rate"),
         (swap(observed(tag("observationShift", observationPeriodDates="SetInAdvance"))), "SetInAdvance"),
         (swap(overnight("EUR-EuroSTR")), "neither daily resets nor calculationParameters"),

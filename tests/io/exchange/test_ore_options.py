@@ -162,6 +162,22 @@ def test_notice_and_fees_are_counted_from_each_exercise_date(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(("style", "start"), [("European", "2026-12-14"), ("Bermudan", "2027-06-14")])
+def test_a_period_within_a_long_notice_is_concerned_as_in_ore(tmp_path, style, start):
+    row = imported(
+        tmp_path,
+        option(
+            "A",
+            "2027-06-14",
+            Style=style,
+            NoticePeriod="200D",
+            ExerciseFees=values("ExerciseFee", 5),
+            ExerciseFeeSettlementPeriod="1D",
+        ),
+    )
+    assert [(own.date, own.start) for own in row.exercises] == [(day("2026-11-26"), day(start))]
+
+
 def test_several_premiums_are_fees(tmp_path):
     row = imported(tmp_path, option("A", Premiums=premium(900, "2025-01-06") + premium(-40, "2025-06-12")))
     assert row.premium is None
@@ -195,6 +211,7 @@ def test_the_written_tables_read_back_as_the_same_options(tmp_path):
         (option("A", Settlement="Cash", ExerciseData=element("Date", "2025-06-10")), "exercised for cash"),
         (option("A", Settlement="Cash", PaymentData=element("Dates", Date="2025-07-01")), "PaymentData"),
         (option("A", MidCouponExercise="true"), "MidCouponExercise"),
+        (option("A", "2026-09-01", "2027-06-14", NoticePeriod="100D"), "inside a period"),
         (option("A", "2030-01-10"), "no exercise date"),
         (option("A", legs=(fixed(), floating(), CASHFLOW)), "depends on the exercise"),
         (option("A", "2026-06-10", kind="CallableSwap", Settlement="Cash"), "settled in cash"),

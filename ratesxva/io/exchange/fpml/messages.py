@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from ratesxva.errors import InputError, listed
 from ratesxva.io.exchange.fpml.context import PRODUCT_LABELS, Context
 from ratesxva.io.exchange.fpml.fras import read_fra
-from ratesxva.io.exchange.fpml.options import after_exercise, read_cap_floor, read_swaption
+from ratesxva.io.exchange.fpml.options import after_exercise, holdable_parts, read_cap_floor, read_swaption
 from ratesxva.io.exchange.fpml.swaps import read_swap
 from ratesxva.io.exchange.outside_names import IndexCatalogue
 from ratesxva.io.exchange.xml_files import Found, Node, Unsupported
@@ -58,7 +58,7 @@ def fpml_trades(root: Element, party: str | None, catalogue: IndexCatalogue) -> 
         raise InputError("the document has no trade.")
     if not any(entry.parties.bank for entry in entries):
         raise InputError(_unknown_party(party, entries))
-    return [_found(entry, number, catalogue) for number, entry in enumerate(entries, 1)]
+    return [one for number, entry in enumerate(entries, 1) for one in _found(entry, number, catalogue)]
 
 
 def _entries(element: Element, party: str | None, parties: _Parties, event: str) -> Iterator[_Entry]:
@@ -92,7 +92,7 @@ def _unknown_party(party: str | None, entries: list[_Entry]) -> str:
     return f"{fault}. Give --party as one of {listed(choices, most=12, last='or') or 'its parties, but it has none'}."
 
 
-def _found(entry: _Entry, number: int, catalogue: IndexCatalogue) -> Found:
+def _found(entry: _Entry, number: int, catalogue: IndexCatalogue) -> list[Found]:
     trade_id = _trade_id(entry.trade, entry.parties.bank) or f"trade{number}"
     context = Context(entry.trade, entry.parties.bank, catalogue)
     try:
@@ -101,13 +101,16 @@ def _found(entry: _Entry, number: int, catalogue: IndexCatalogue) -> Found:
         if _is_exercised_swaption(entry.trade):
             trade = after_exercise(trade, context)
     except Unsupported as error:
-        return Found(trade_id, None, str(error))
+        return [Found(trade_id, None, str(error))]
     # An id such as `party2` means another firm in each file, so netting goes by the partyId where there is one.
     other = context.counterparty or ""
     counterparty = (entry.parties.names.get(other) or (other,))[0]
+    parts = {trade_id + ending: part for ending, part in holdable_parts(trade, context).items()}
     notes = tuple(dict.fromkeys(context.notes))
-    trade = replace(trade, trade_id=trade_id, netting_set=counterparty)
-    return Found(trade_id, trade, notes=notes, counterparty=counterparty)
+    return [
+        Found(name, replace(part, trade_id=name, netting_set=counterparty), notes=notes, counterparty=counterparty)
+        for name, part in parts.items()
+    ]
 
 
 def _trade_id(trade: Element, bank: frozenset[str]) -> str | None:

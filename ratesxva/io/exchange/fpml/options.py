@@ -58,6 +58,20 @@ def read_swaption(swaption: Node, context: Context) -> Trade:
     )
 
 
+def holdable_parts(trade: AnyTrade, context: Context) -> dict[str, AnyTrade]:
+    """By the ending of their ids. A straddle with a fee is a payer and a receiver, since at most one is exercised."""
+    if not isinstance(trade, Trade) or trade.option != "straddle":
+        return {"": trade}
+    exercises = trade.exercises or ()
+    if len(exercises) > 1 or (exercises[0].fee or 0) <= 0 or not any(isinstance(leg, FixedLeg) for leg in trade.legs):
+        return {"": trade}
+    context.notes.append(
+        "a straddle with an exercise fee is held as a payer and a receiver. The payer has any premium."
+    )
+    payer = replace(trade, option="swaption")
+    return {"-payer": payer, "-receiver": replace(payer, legs=[*map(turned, trade.legs)], fees=None)}
+
+
 def after_exercise(swaption: AnyTrade, context: Context) -> Trade:
     """The swap that an exercise makes is confirmed as a trade of its own, so the swaption must not pay it again."""
     if not isinstance(swaption, Trade) or swaption.settlement or len(swaption.exercises or ()) > 1:

@@ -7,6 +7,7 @@ from typing import Any
 from ratesxva.conventions.dates import to_date
 from ratesxva.io.exchange.fpml.context import Context, chosen, stated
 from ratesxva.io.exchange.fpml.dates import UNADJUSTED
+from ratesxva.io.exchange.fpml.first_periods import with_first_period_apart
 from ratesxva.io.exchange.fpml.indices import read_day_count
 from ratesxva.io.exchange.fpml.overnight_rates import is_overnight, overnight_terms
 from ratesxva.io.exchange.fpml.payments import Payments, read_payments
@@ -27,7 +28,7 @@ _TERM_RATE_PLACES, _OVERNIGHT_PLACES = 7, 6
 
 @dataclass(frozen=True)
 class Stream:
-    """A swapStream is one leg, and a capFloorStream a leg for each schedule of strikes."""
+    """A swapStream is usually one leg, and a capFloorStream a leg for each schedule of strikes."""
 
     node: Node
     payments: Payments
@@ -69,10 +70,8 @@ def read_stream(stream: Node, context: Context) -> Stream:
     if rate := calculation.child("floatingRateCalculation"):
         if payments.in_advance:
             raise Unsupported("a floating rate paid at the start of its period is not supported")
-        leg = FloatingLeg(**terms, **_floating_terms(stream, rate, stubs, periods, day_count, context))
-        if stream.tag == "capFloorStream":
-            return Stream(stream, payments, option_legs(leg, rate, periods))
-        return Stream(stream, payments, [replace(leg, **bound_terms(leg, rate, periods))])
+        terms |= _floating_terms(stream, rate, stubs, periods, day_count, context)
+        return Stream(stream, payments, _floating_legs(stream, rate, terms, periods, context))
     if calculation.child("inflationRateCalculation"):
         raise Unsupported("an inflation stream is not supported")
     calculation.ignore("futureValueNotional")  # what the notional grows to at the fixed rate
@@ -135,6 +134,19 @@ def _fixed_terms(schedule: Node, stubs: Node | None, periods: Periods) -> dict[s
         if stubs and (agreed := stubs.number(f"{tag}/stubRate")) is not None:
             rates.values[place] = agreed
     return {"rate": rates.initial, "rates": rates.steps}
+
+
+def _floating_legs(
+    stream: Node, rate: Node, terms: dict[str, Any], periods: Periods, context: Context
+) -> list[FloatingLeg]:
+    first_lag = terms.pop("first_fixing_lag", None)
+    leg = FloatingLeg(**terms)
+    is_options_only = stream.tag == "capFloorStream"
+    legs = option_legs(leg, rate, periods) if is_options_only else [replace(leg, **bound_terms(leg, rate, periods))]
+    if first_lag is None:
+        return legs
+    context.notes.append(f"a first period has a fixing lag of {first_lag}, so it is a leg of its own.")
+    return [part for own in legs for part in with_first_period_apart(own, first_lag, periods)]
 
 
 def _floating_terms(

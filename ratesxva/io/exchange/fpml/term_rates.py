@@ -22,7 +22,7 @@ _AVERAGING = {"Weighted": "weighted", "Unweighted": "unweighted"}
 def term_rate_terms(
     rate: Node, resets: Resets, stubs: Node | None, periods: Periods, day_count: str, context: Context
 ) -> dict[str, Any]:
-    """The fields of a floating leg that say how its rate is set."""
+    """The fields of a floating leg that say how its rate is set, and any `first_fixing_lag` of its first period."""
     if resets.at_end:
         raise Unsupported("a term rate set in arrears (resetRelativeTo CalculationPeriodEndDate) is not supported")
     if resets.cut_off:
@@ -38,7 +38,12 @@ def term_rate_terms(
     if averaging and periods.front_stub and periods.count > 1 and stub_terms["stub_rate"] == "index":
         raise Unsupported("averaged resets within a front stub are not supported")
     is_first_agreed = first_fixing is not None or (periods.front_stub and isinstance(stub_terms["stub_rate"], float))
-    _check_fixing_dates(resets, periods, fixing_calendar, skip_first=is_first_agreed)
+    confirmed = _confirmed_fixings(resets, periods, fixing_calendar)
+    first_lag = None if is_first_agreed else _own_lag(periods.adjusted[0], confirmed[0], fixing.lag, fixing_calendar)
+    _check_fixing_dates(
+        confirmed, periods, fixing.lag, fixing_calendar, skip_first=is_first_agreed or first_lag is not None
+    )
+    terms |= {} if first_lag is None else {"first_fixing_lag": first_lag}
     terms |= {"first_fixing": first_fixing, **averaging, **stub_terms}
     return terms
 
@@ -115,14 +120,25 @@ def _check_same_margin(stub_rate: Node, rate: Node, periods: Periods, place: int
                 raise Unsupported(f"a stub with its own {tag} is not supported")
 
 
-def _check_fixing_dates(resets: Resets, periods: Periods, fixing_calendar: str, *, skip_first: bool) -> None:
+def _confirmed_fixings(resets: Resets, periods: Periods, fixing_calendar: str) -> Days:
     """A leg fixes from each period's start, and FpML from a reset date that has an adjustment of its own."""
-    starts = periods.adjusted[:-1]
-    reset_dates = resets.adjustment.apply(starts)
+    reset_dates = resets.adjustment.apply(periods.adjusted[:-1])
     confirmed = fixing_dates(reset_dates, resets.fixing, fixing_calendar)
     if resets.first_fixing != resets.fixing:
         confirmed[:1] = fixing_dates(reset_dates[:1], resets.first_fixing, fixing_calendar)
-    ours = leg_fixing_dates(starts, resets.fixing.lag, fixing_calendar)
+    return confirmed
+
+
+def _own_lag(start: int, fixing: int, usual: int, fixing_calendar: str) -> int | None:
+    """The lag that gives that fixing date, if the usual one does not and another does."""
+    lags = (usual, int(calendar(fixing_calendar).is_open[fixing:start].sum()))
+    lag = next((lag for lag in lags if leg_fixing_dates(np.asarray(start), lag, fixing_calendar) == fixing), usual)
+    return None if lag == usual else lag
+
+
+def _check_fixing_dates(confirmed: Days, periods: Periods, lag: int, fixing_calendar: str, *, skip_first: bool) -> None:
+    starts = periods.adjusted[:-1]
+    ours = leg_fixing_dates(starts, lag, fixing_calendar)
     differs = confirmed != ours
     differs[0] &= not skip_first
     if differs.any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ratesxva.io.exchange.xml_files import Node, Unsupported, parse_date
 from ratesxva.trades.terms import Exercise, Fee, Position, Settlement, Trade
 
 _LONGEST_NOTICE_YEARS = 2
+_ADJUSTMENT_DAYS = 7  # by which a period may start before the exercise date that is meant for it
 _SETTLEMENTS: dict[tuple[str, str], Settlement] = {
     ("Physical", ""): "physical",
     ("Physical", "PhysicalOTC"): "physical",
@@ -57,7 +59,7 @@ def with_option(swap: Trade, drafts: Sequence[Draft], node: Node, notes: list[st
     settlement = _settlement(node, notes, is_bermudan=len(days) > 1)
     if is_cancellable and settlement != "physical":
         raise Unsupported("a callable swap that is settled in cash is not supported")
-    exercises, exercised = _exercises(node, days, drafts, settlement)
+    exercises, exercised = _exercises(node, days, drafts, settlement, notes)
     check_underlying(swap.legs, swap.fees or (), exercises, is_cancellable=is_cancellable)
     return replace(
         swap,
@@ -97,10 +99,12 @@ def _settlement(node: Node, notes: list[str], *, is_bermudan: bool) -> Settlemen
     return settlement
 
 
-def _exercises(node: Node, days: Days, drafts: Sequence[Draft], settlement: Settlement) -> tuple[list[Exercise], bool]:
+def _exercises(
+    node: Node, days: Days, drafts: Sequence[Draft], settlement: Settlement, notes: list[str]
+) -> tuple[list[Exercise], bool]:
     """Those that concern a period, and whether the option has been exercised, which leaves only that one."""
     notices, fees = _moved(node, "Notice", days, -1), _fee_amounts(node, days, drafts)
-    fee_days, concerned_from = _moved(node, "ExerciseFeeSettlement", days, 1), notices
+    fee_days = _moved(node, "ExerciseFeeSettlement", days, 1)
     places = list(range(len(days)))
     if done := node.child("ExerciseData"):
         if settlement != "physical":
@@ -109,6 +113,10 @@ def _exercises(node: Node, days: Days, drafts: Sequence[Draft], settlement: Sett
         places, concerned_from = [int(days.searchsorted(required_day(done, "Date")))], days
         if places[0] == len(days):
             raise Unsupported("ExerciseData is dated after the last exercise date")
+    else:
+        is_bermudan = node.text("Style") == "Bermudan"
+        pairs = zip(notices.tolist(), days.tolist(), strict=True)
+        concerned_from = np.array([_concerned_from(*pair, drafts, notes, is_bermudan=is_bermudan) for pair in pairs])
     return [
         Exercise(
             to_date(notices[place]),
@@ -119,6 +127,27 @@ def _exercises(node: Node, days: Days, drafts: Sequence[Draft], settlement: Sett
         for place in places
         if (start := _first_start(int(concerned_from[place]), drafts)) is not None
     ], bool(done)
+
+
+def _concerned_from(notice: int, day: int, drafts: Sequence[Draft], notes: list[str], *, is_bermudan: bool) -> int:
+    """Of a period that starts within the notice, ORE gives a European all, and a Bermudan what accrues after it."""
+    within = [
+        (start, end)
+        for draft in drafts
+        for start, end in pairwise(draft.periods.dates.tolist())
+        if notice <= start < day
+    ]
+    if not is_bermudan:
+        if any(start < day - _ADJUSTMENT_DAYS for start, _ in within):
+            notes.append("its exercise concerns a period that starts before the exercise date, as it does in ORE.")
+        return notice
+    if any(start < day - _ADJUSTMENT_DAYS and end > day + _ADJUSTMENT_DAYS for start, end in within):
+        raise Unsupported(f"the exercise on {to_date(day)} is inside a period, of which ORE would take a part")
+    if any(start >= day - _ADJUSTMENT_DAYS for start, _ in within):
+        notes.append(
+            "a period starts a few days before its exercise date. It is taken whole, and ORE may cut it short."
+        )
+    return max(notice, day - _ADJUSTMENT_DAYS)
 
 
 def _moved(node: Node, term: str, days: Days, direction: int) -> Days:
