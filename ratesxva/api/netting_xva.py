@@ -130,7 +130,9 @@ def xva_result(
         exposures[name] = exposure_columns(problem, outcome.profile, market.today, exposure_step)
         if outcome.derivatives:
             own, model = book.take(members[name]), models[problem.currency]
-            sensitivities[name] = risk_tables.sensitivities(own, market, problem, outcome, model)
+            sensitivities[name] = risk_tables.sensitivities(
+                own, market, problem, outcome, model, setup.builder.option_layouts.get(name)
+            )
             notes += unquoted_notes(market, {problem.currency})
         if outcome.shares:
             shares[name] = risk_tables.allocation(book.take(members[name]), market, problem, outcome)

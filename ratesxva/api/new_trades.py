@@ -74,7 +74,8 @@ class Simulation:
         check_sets(new, market, {name: problem.currency for name, (problem, _) in self._sets.solved.items()})
         with Threads(self._jobs) as pool:
             rows = {
-                each.position: self._sets.quote(each, names, pool, notes) for each in candidates(new, market, notes)
+                each.position: self._sets.quote(each, names, pool, notes)
+                for each in candidates(new, self._setup.builder, notes)
             }
         return _result(rows, self._book, new, self._setup, names, [*self.result.notes, *notes])
 
@@ -150,9 +151,10 @@ def predeal(
     notes += setup.builder.grid_notes(list(problems.values()))
     check_sets(new, market, {name: problem.currency for name, problem in problems.items()})
     by_set = defaultdict(list)
-    for candidate in candidates(new, market, notes):
+    for candidate in candidates(new, setup.builder, notes):
         setup.builder.recipe(candidate.currency)  # so that no worker fits the model again
         by_set[candidate.netting_set].append(candidate)
+    setup.builder.option_layouts.clear()  # they are for sensitivities, and need not travel to a worker
     task = partial(_quote_set, setup.builder, names, 1 if executor and len(by_set) > 1 else jobs)
     rows: _Rows = {}
     with progress_bar("Quoting", len(new), progress) as advance:

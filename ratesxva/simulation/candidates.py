@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratesxva.market.market import Market
+from ratesxva.simulation.netting_sets import SetBuilder
+from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.values.ladder import Ladder
 from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.claims import Claims
+from ratesxva.trades.grouping import Shape
 
 _STEP = 1e-5  # of the quoted rate
 
@@ -17,45 +19,68 @@ _STEP = 1e-5  # of the quoted rate
 @dataclass(frozen=True)
 class Candidate:
     position: int
-    trade_id: str
-    netting_set: str
     where: str
-    currency: str
-    npv: float
-    fixed_rate: float
-    fair_rate: float
-    npv_by_rate: float
-    ladder: Ladder
-    ladder_by_rate: Ladder
-    block: Block
-    place: int  # in that block
+    block: Block  # which holds it alone
+    positions: Positions
+    ladder_by_rate: Ladder  # of what it holds whatever happens
 
-    def as_quoted(self, rate: float) -> float:
-        return float(
-            self.block.as_quoted(np.where(np.arange(self.block.flows.size) == self.place, rate, np.nan))[self.place]
+    @classmethod
+    def of(cls, position: int, where: str, block: Block, builder: SetBuilder) -> "Candidate":
+        claims = Claims.of(block.priced)
+        up, down = (Claims.of(block.priced.with_rates_moved(np.array([step]))).value for step in (_STEP, -_STEP))
+        keys, by_rate = claims.keys(), (up - down) / (2 * _STEP)
+        options = builder.option_layout([block]).options() if block.options else None
+        return cls(
+            position,
+            where,
+            block,
+            Positions(Ladder.of(keys, claims.value), options),
+            Ladder.of(keys[by_rate != 0], by_rate[by_rate != 0]),
         )
 
+    @property
+    def trade_id(self) -> str:
+        return self.block.book.terms.trade_id[0]
 
-def candidates(book: Book, market: Market, notes: list[str]) -> Iterator[Candidate]:
-    for block in priced_blocks(book, market, notes):
-        claims, priced, terms = Claims.of(block.priced), block.priced, block.book.terms
-        up, down = (Claims.of(priced.with_rates_moved(np.full(len(terms), step))).value for step in (_STEP, -_STEP))
-        keys, owner, by_rate = claims.keys(), claims.owner, (up - down) / (2 * _STEP)
-        for trade, position in enumerate(block.positions.tolist()):
-            own = owner == trade
-            moves = own & (by_rate != 0)
-            yield Candidate(
-                position,
-                terms.trade_id[trade],
-                terms.netting_set[trade],
-                book.named(np.array([position])),
-                block.index.currency,
-                block.npv[trade],
-                block.fixed_rate[trade],
-                block.fair_rate[trade],
-                priced.npv_by_rate[trade],
-                Ladder.of(keys[own], claims.value[own]),
-                Ladder.of(keys[moves], by_rate[moves]),
-                block,
-                trade,
-            )
+    @property
+    def netting_set(self) -> str:
+        return self.block.book.terms.netting_set[0]
+
+    @property
+    def currency(self) -> str:
+        return self.block.index.currency
+
+    @property
+    def fixed_rate(self) -> float:
+        return float(self.block.fixed_rate[0])
+
+    @property
+    def npv(self) -> float:
+        return float(self.block.priced.npv[0]) + (self.positions.options.value if self.positions.options else 0)
+
+    @property
+    def npv_by_rate(self) -> float:
+        return float(self.block.priced.npv_by_rate[0])
+
+    @property
+    def rate_moves_options(self) -> bool:
+        """Whether it is cancellable. Any other trade's value is linear in its rate, but for `as_quoted`."""
+        return self.block.shape is Shape.RIGHT_TO_CANCEL and self.block.underlyings is not None
+
+    def moved(self, move: float, builder: SetBuilder) -> "Candidate":
+        return self.of(self.position, self.where, self.block.with_rates_moved(np.array([move])), builder)
+
+    def as_quoted(self, rate: float) -> float:
+        return rate if self.rate_moves_options else float(self.block.as_quoted(np.array([rate]))[0])
+
+
+def candidates(book: Book, builder: SetBuilder, notes: list[str]) -> Iterator[Candidate]:
+    for _ in priced_blocks(book, builder.market, notes):  # so that faults and notes name all their trades at once
+        pass
+    for position in range(len(book)):
+        alone, remarks = book.take(slice(position, position + 1)), list[str]()
+        (block,) = priced_blocks(alone, builder.market, remarks)
+        remarks.clear()
+        candidate = Candidate.of(position, alone.named(np.array([0])), block, builder)
+        notes += remarks
+        yield candidate

@@ -1,8 +1,10 @@
 """Sorts a book into netting sets, each with its ladder, grid and costs, on its currency's model."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,10 +26,14 @@ from ratesxva.simulation.integral import PathIntegral
 from ratesxva.simulation.model.dynamics import Dynamics
 from ratesxva.simulation.model.market_model import MarketModel, ModelChoice, market_model
 from ratesxva.simulation.model.paths import PathRecipe
+from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.values.ladder import Ladder
-from ratesxva.trades.blocks import priced_blocks
+from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book, groups, unknown_sets
 from ratesxva.trades.claims import Claims
+
+if TYPE_CHECKING:
+    from ratesxva.simulation.options.layout import OptionLayout
 
 _MOST_DEVIATION = 3.0  # of the log of a bond; beyond it no number of paths finds the mean
 _NOTED_GRID_ERROR = 0.02
@@ -49,7 +55,7 @@ class SetProblem:
 
     terms: NettingSet
     currency: str
-    ladder: Ladder
+    positions: Positions
     npv: float
     grid: Grid
     costs: Costs
@@ -61,18 +67,21 @@ class SetProblem:
         return self.terms.netting_set
 
     @property
+    def outline(self) -> Ladder:
+        return self.positions.outline
+
+    @property
     def discount(self) -> Floats:
         """Today's, to each date of the grid."""
         return np.exp(self.recipe.discounting.log_discount(self.grid.days / DAYS_PER_YEAR))
 
     def integral(self) -> PathIntegral:
-        account, has_spread = CollateralAccount(self.terms, self.ladder.last_payment), self.recipe.dynamics.has_spread
+        account, has_spread = CollateralAccount(self.terms, self.outline.last_payment), self.recipe.dynamics.has_spread
         return PathIntegral(account, self.grid, self.discount, self.costs, self.confidence, has_spread)
 
 
 def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = None) -> None:
     """`currencies` are those of sets that already have trades; then each of `book` stands alone."""
-    require(not book.has_options().any(), "only price takes trades with options.")
     market.require("netting_sets", "funding")
     problems, uncovered = unknown_sets(book, market.netting_sets or {}), {}
     for name, rows in groups(book.terms.netting_set).items():
@@ -102,6 +111,7 @@ class SetBuilder:
     def __init__(self, market: Market, settings: SimulationSettings) -> None:
         self.market, self.settings = market, settings
         self.models: dict[str, MarketModel] = {}
+        self.option_layouts: dict[str, OptionLayout] = {}  # by netting set
         self.model_notes: list[str] = []
         self._recipes: dict[str, PathRecipe] = {}
         self._defaults: dict[tuple[str, str], Default] = {}
@@ -124,20 +134,41 @@ class SetBuilder:
                 own = slice(*first_claim([trades.start, trades.stop]))
                 parts[place].append((keys[own], values[own]))
                 currencies[place] = block.index.currency
-            np.add.at(npv, set_of_trade, block.npv)
+            np.add.at(npv, set_of_trade, block.priced.npv)
         for currency in dict.fromkeys(currencies.values()):
             self.recipe(currency)
-        faults, problems = Faults(), []
+        faults, problems, has_options = Faults(), [], book.has_options()
         for place, name in enumerate(names):
             ladder = Ladder.of(*(np.concatenate(column) for column in zip(*parts.pop(place), strict=True)))
-            problems.append(faults.attempt(partial(self.problem, name, currencies[place], ladder, float(npv[place]))))
+            options = None
+            if has_options[members[name]].any():
+                own_book = book.take(members[name][has_options[members[name]]])
+                remarks: list[str] = []
+                self.option_layouts[name] = self.option_layout(list(priced_blocks(own_book, self.market, remarks)))
+                said = len(remarks)  # the pass over the whole book has made these already
+                options = self.option_layouts[name].options()
+                notes += remarks[said:]
+            value = float(npv[place]) + (options.value if options else 0)
+            problems.append(
+                faults.attempt(partial(self.problem, name, currencies[place], Positions(ladder, options), value))
+            )
         faults.finish()
         return [problem for problem in problems if problem]
 
-    def problem(self, name: str, currency: str, ladder: Ladder, npv: float, *, bracket: bool = False) -> SetProblem:
+    def option_layout(self, blocks: Sequence[Block]) -> "OptionLayout":
+        """For blocks with options, in one currency."""
+        from ratesxva.simulation.options.layout import OptionLayout
+
+        model = self.recipe(blocks[0].index.currency).dynamics.model
+        return OptionLayout.of(blocks, model, is_model_priced=self.settings.model.volatilities is not None)
+
+    def problem(
+        self, name: str, currency: str, positions: Positions, npv: float, *, bracket: bool = False
+    ) -> SetProblem:
         """`bracket` makes a default grid follow the payments, whether or not it needs to."""
         market, settings, recipe = self.market, self.settings, self.recipe(currency)
         assert market.netting_sets is not None
+        ladder = positions.outline
         terms, funding, calendar = market.netting_sets[name], market.required_funding(), self._calendar(currency)
         defaults = None
         if market.credit is not None:
@@ -151,7 +182,7 @@ class SetBuilder:
         else:
             grid = Grid.default(market.today, calendar, ladder, terms, partial(self._estimate, currency, ladder))
         check_path_dates(name, settings.paths, len(grid.days), limits.PATH_DATES)
-        return SetProblem(terms, currency, ladder, npv, grid, costs, recipe, settings.confidence)
+        return SetProblem(terms, currency, positions, npv, grid, costs, recipe, settings.confidence)
 
     def recipe(self, currency: str) -> PathRecipe:
         if currency not in self._recipes:
@@ -180,11 +211,11 @@ class SetBuilder:
 
     def _grid_error(self, problem: SetProblem) -> float:
         """As a share of the figure on a grid that follows the payments."""
-        fine = Grid.bracketed(self.market.today, self._calendar(problem.currency), problem.ladder, problem.terms)
+        fine = Grid.bracketed(self.market.today, self._calendar(problem.currency), problem.outline, problem.terms)
         totals = []
         for grid in (problem.grid, fine):
             integral = replace(problem, grid=grid).integral()
-            estimate, gaps = self._estimate(problem.currency, problem.ladder, grid), np.diff(grid.days, prepend=-1)
+            estimate, gaps = self._estimate(problem.currency, problem.outline, grid), np.diff(grid.days, prepend=-1)
             exposure = estimate.positive_exposure(integral.account, integral.discount, gaps)
             totals.append(float(integral.weights["fca" if problem.costs.defaults is None else "cva"] @ exposure))
         return totals[0] / totals[1] - 1 if abs(totals[1]) >= 0.5 else 0.0

@@ -16,9 +16,9 @@ from ratesxva.simulation.integral import WRONG_WAY, Estimates
 from ratesxva.simulation.model.paths import Paths
 from ratesxva.simulation.model.shocks import HORIZON
 from ratesxva.simulation.netting_sets import SetBuilder, SetProblem, check_path_dates
+from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.sweep import Advance, SetOutcome, Wanted, simulate_on, window_on
-from ratesxva.simulation.values.ladder import Ladder, Portfolio
-from ratesxva.simulation.values.shared_rows import Request, SharedRows, chunks, rows_at
+from ratesxva.simulation.values.shared_rows import SharedRows, chunks, rows_at
 from ratesxva.simulation.values.valuation import Valuation
 from ratesxva.workers import Threads
 
@@ -55,10 +55,12 @@ class KeptSets:
     ) -> dict[str, object]:
         """The candidate's row of `predeal.csv`."""
         problem = partial(self.builder.problem, candidate.netting_set, candidate.currency, npv=0.0)
-        booked = alone = problem(candidate.ladder)
+        booked = alone = problem(candidate.positions)
         existing, outcome = self.solved.get(candidate.netting_set, (None, None))
         if existing:
-            booked = problem(existing.ladder + candidate.ladder, bracket=existing.grid.brackets_payments)
+            booked = problem(
+                Positions(existing.outline + candidate.positions.outline), bracket=existing.grid.brackets_payments
+            )
         notes += self.builder.grid_notes([alone], [candidate.trade_id])
         # A stated opening balance belongs to the trades that the set already has.
         alone = replace(alone, terms=replace(alone.terms, collateral_balance=None)) if existing else alone
@@ -69,23 +71,32 @@ class KeptSets:
         before = trial.before()
         change, standalone = trial.after() - before, trial.standalone()
 
-        def total(rate: Floats) -> Floats:
+        def value(rate: Floats, parts: Sequence[str] = ()) -> Floats:
+            """With those adjustments."""
             move = float(rate[0]) - candidate.fixed_rate
-            moved = trial.after(move) - before
-            return np.array([candidate.npv + move * candidate.npv_by_rate + sum(moved.mean[part] for part in charged)])
+            moved = candidate.moved(move, self.builder) if candidate.rate_moves_options else None
+            npv = moved.npv if moved else candidate.npv + move * candidate.npv_by_rate
+            added = (
+                (trial.with_candidate(moved).after(0.0) if moved else trial.after(move)) - before if parts else change
+            )
+            return np.array([npv + sum(added.mean[part] for part in parts)])
 
-        opening = (
-            candidate.fixed_rate,
-            candidate.npv + sum(change.mean[part] for part in charged),
-            candidate.npv_by_rate,
-        )
-        rate = float(
-            break_even(total, *np.array(opening)[:, None], tolerance=_TOLERANCE, trusted_step=_TRUSTED_STEP)[0]
-        )
+        def rate_at_zero(parts: Sequence[str]) -> float:
+            opening = (
+                candidate.fixed_rate,
+                candidate.npv + sum(change.mean[part] for part in parts),
+                candidate.npv_by_rate,
+            )
+            total = partial(value, parts=parts)
+            rate = break_even(total, *np.array(opening)[:, None], tolerance=_TOLERANCE, trusted_step=_TRUSTED_STEP)
+            return candidate.as_quoted(float(rate[0]))
+
+        rate = rate_at_zero(charged) if candidate.npv_by_rate else np.nan
+        is_model_priced = candidate.positions.options and candidate.npv_by_rate
+        fair_rate = rate_at_zero(()) if is_model_priced else float(candidate.block.fair_rate[0])
         self._spare_rooms.append(room)
         if np.isnan(rate) and candidate.npv_by_rate:
             raise CalibrationError(f"{candidate.where}: no fixed rate covers the charges. Check the spreads and vols.")
-        rate, fair_rate = candidate.as_quoted(rate), candidate.fair_rate
         return {
             "trade_id": candidate.trade_id,
             "netting_set": candidate.netting_set,
@@ -98,6 +109,7 @@ class KeptSets:
             **{part: change.mean[part] for part in (*ADJUSTMENTS, WRONG_WAY)},
             **{f"standalone_{part}": standalone.mean[part] for part in ADJUSTMENTS},
             **{f"{part}_error": change.error(part) for part in ADJUSTMENTS},
+            "break_even_premium": -candidate.npv - sum(change.mean[part] for part in charged) + 0.0,
         }
 
     def _paths_of(self, currency: str) -> Paths:
@@ -117,6 +129,7 @@ class _Trial:
     stop: int  # of those dates; the candidate changes nothing from there on
     shared: SharedRows
     threads: Threads
+    days: Ints  # on which the candidate is valued
     candidate: Rows
     by_rate: Rows
     others: dict[int, Floats]  # the set's values by day, until its last payment
@@ -135,22 +148,20 @@ class _Trial:
     ) -> "_Trial":
         grid, terms = booked.grid, booked.terms
         # A minimum transfer carries a different balance on past the candidate's life.
-        end = HORIZON if terms.has_minimum_transfer else candidate.ladder.last_payment + terms.lag
+        end = HORIZON if terms.has_minimum_transfer else candidate.positions.outline.last_payment + terms.lag
         stop = int(grid.days.searchsorted(end, side="right"))
         set_days, kept_values = grid.valued_on(slice(stop)), outcome.values if outcome else {}
         days = distinct(np.append(set_days, alone.grid.valued_days))
         check_path_dates(booked.name, paths.count, len(days), limits.KEPT_PATH_DATES)
-        others = existing.ladder if existing else Ladder(np.zeros(0, dtype=np.int64), np.zeros(0))
+        others = existing.positions if existing else Positions.none()
         new_days = np.array(
-            [day for day in set_days[set_days < others.last_payment].tolist() if day not in kept_values]
+            [day for day in set_days[set_days < others.outline.last_payment].tolist() if day not in kept_values]
         )
-        requests = [Request(Portfolio.of(ladder), days) for ladder in (candidate.ladder, candidate.ladder_by_rate)]
-        requests += [Request(Portfolio.of(others), new_days)] if len(new_days) else []
-        shared = SharedRows(paths, requests, is_reread=False)
+        wanted = [(candidate.positions, days), (Positions(candidate.ladder_by_rate), days)]
+        wanted += [(others, new_days)] if len(new_days) else []
+        shared = SharedRows(paths, [request for each, own in wanted for request in each.requests(own)], is_reread=False)
         shared.load(0, days[-1], threads)
-        own, by_rate, *new_values = threads.each(
-            Valuation.of(shared, requests, threads, room).values, range(len(requests))
-        )
+        own, by_rate, *new_values = _values(shared, wanted, threads, room)
         set_values = (
             kept_values | dict(zip(new_days.tolist(), new_values[0], strict=True)) if new_values else kept_values
         )
@@ -158,15 +169,21 @@ class _Trial:
         return cls(
             booked,
             alone,
-            replace(booked, ladder=others),
+            replace(booked, positions=others),
             outcome if old_days is not None and np.array_equal(old_days, grid.days[: len(old_days)]) else None,
             stop,
             shared,
             threads,
+            days,
             candidate=lambda wanted: rows_at(own, days.searchsorted(wanted)),
             by_rate=lambda wanted: rows_at(by_rate, days.searchsorted(wanted)),
             others=set_values,
         )
+
+    def with_candidate(self, moved: Candidate) -> "_Trial":
+        """For the same trade at another rate."""
+        (rows,) = _values(self.shared, [(moved.positions, self.days)], self.threads, Scratch())
+        return replace(self, candidate=lambda wanted: rows_at(rows, self.days.searchsorted(wanted)))
 
     def before(self) -> Estimates:
         if self.kept and self.kept.samples:
@@ -209,3 +226,15 @@ class _Trial:
         else:
             self.threads.each(partial(record, balance=balance), windows)
         return integral.estimates(samples, stop)
+
+
+def _values(
+    shared: SharedRows, wanted: Sequence[tuple[Positions, Ints]], threads: Threads, room: Scratch
+) -> list[Floats]:
+    """Of each of those positions on its days, which are all loaded."""
+    requests = [positions.requests(days)[0] for positions, days in wanted]
+    values = threads.each(Valuation.of(shared, requests, threads, room).values, range(len(requests)))
+    for (positions, days), rows in zip(wanted, values, strict=True):
+        if valuer := positions.option_valuer(shared):
+            rows += valuer.values(days, threads)
+    return values

@@ -88,7 +88,7 @@ def _groups(problems: Sequence[SetProblem], wanted: Wanted) -> Iterator[list[Set
 
 def _bytes_going_back(problem: SetProblem, wanted: Wanted) -> float:
     """Roughly: a row for each adjustment and each coupon that waits for payment, and the triggered transfers."""
-    waiting = len(problem.ladder.keys) * 200 / max(problem.ladder.last_payment, 200)
+    waiting = len(problem.outline.keys) * 200 / max(problem.outline.last_payment, 200)
     transfers = len(problem.grid.days) * (wanted.sensitivities and problem.terms.has_minimum_transfer)
     return wanted.goes_back * problem.recipe.count * (40 * waiting + 2 * transfers)
 
@@ -119,9 +119,10 @@ def _sweep(
 ) -> list[SetOutcome]:
     """Forward through the blocks of days for the exposure, then back through them for any derivatives."""
     problems = list(chain(*groups))
-    requests = [Request(Portfolio.of(problem.ladder), problem.grid.valued_days) for problem in problems]
+    asked = [problem.positions.requests(problem.grid.valued_days) for problem in problems]
+    requests = list(chain(*asked))
     shared = SharedRows(paths, requests, is_reread=wanted.goes_back or len(problems) > _SETS_IN_ONE_BATCH)
-    runs = [_SetRun(problem, each.portfolio, shared, wanted) for problem, each in zip(problems, requests, strict=True)]
+    runs = [_SetRun(problem, own[0].portfolio, shared, wanted) for problem, own in zip(problems, asked, strict=True)]
     grouped = [runs[first:stop] for first, stop in pairwise(np.cumsum([0, *map(len, groups)]))]
     blocks = range(shared.edges.searchsorted(max(each.days[-1] for each in requests), side="right"))
     lag, room = max(problem.terms.lag for problem in problems), Scratch()
@@ -130,6 +131,8 @@ def _sweep(
 
     def visit(number: int, take: _Take, progress: float) -> None:
         shared.load(max(shared.edges[number] - lag, 0), shared.edges[number], threads)
+        for run in runs:
+            run.decide(int(shared.edges[number + 1]) - 1)
         for batch in _batches(grouped, number, paths.count):
             _value_batch(batch, number, take, shared, threads, room)
             if advance:
@@ -148,6 +151,10 @@ def _value_batch(
 ) -> None:
     requests = [run.request(number) for run in batch]
     valuation = Valuation.of(shared, requests, threads, room)
+
+    for run, request, rows in zip(batch, requests, valuation.rows, strict=True):
+        if run.options:
+            valuation.bond_values[rows] += run.options.values(request.days, threads)
 
     def hand_over(place: int) -> None:
         window = window_on(shared, batch[place].dates(number), requests[place].days, valuation.values(place))
@@ -177,6 +184,7 @@ class _SetRun:
     def __init__(self, problem: SetProblem, portfolio: Portfolio, shared: SharedRows, wanted: Wanted) -> None:
         self._problem, self._portfolio, self._wanted = problem, portfolio, wanted
         self._integral, terms = problem.integral(), problem.terms
+        self.options = problem.positions.option_valuer(shared)
         self._first_dates = problem.grid.days.searchsorted(shared.edges).tolist()
         self._samples = self._integral.blank_samples()
         self._balance = self._integral.account.opening_balance(shared.paths.count)
@@ -184,7 +192,9 @@ class _SetRun:
         self._values: dict[int, Floats] = {}
         has_transfers = wanted.sensitivities and terms.has_minimum_transfer
         self._transfers = TriggeredTransfers(self._integral, shared.paths.count) if has_transfers else None
-        adjoint = partial(SetAdjoint, self._integral, portfolio, len(problem.ladder.keys), shared)
+        adjoint = partial(
+            SetAdjoint, self._integral, portfolio, len(problem.positions.ladder.keys), self.options, shared
+        )
         self._derivatives = adjoint(self._transfers, pro_rata=False) if wanted.sensitivities else None
         # Where the adjustments scale with the trades, their derivatives are the shares too.
         has_thresholds = terms.collateral_fraction and (terms.own_threshold or terms.counterparty_threshold)
@@ -200,6 +210,11 @@ class _SetRun:
 
     def request(self, number: int) -> Request:
         return Request(self._portfolio, self._problem.grid.valued_on(self.dates(number)))
+
+    def decide(self, last_day: int) -> None:
+        """A block's exercises are made while it is loaded, whether or not the set has a date in it."""
+        if self.options:
+            self.options.decide_until(min(last_day, int(self._problem.grid.days[-1])))
 
     def forward(self, number: int, window: Window) -> None:
         if self._wanted.goes_back and self._problem.terms.has_minimum_transfer:

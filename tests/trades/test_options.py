@@ -59,7 +59,7 @@ def test_caps_floors_and_collars_match_quantlib(model, seed):
 def test_an_overnight_caplet_matches_a_simulated_rate():
     """A Brownian rate, averaged over a period that starts in half a year."""
     market = rx.read_market(quotes=QUOTES, vols=0.01)
-    cap = rx.Cap("ESTR", position="buy", notional=1, start="2024-12-10", end="2025-12-10")
+    cap = rx.Cap("ESTR", position="buy", notional=1, start="2024-12-10", end="2025-12-10", floating_frequency="1Y")
     row = rx.price(cap, market).options.iloc[0]
     moves = np.random.default_rng(1).normal(0, 0.01 / np.sqrt(365), (40_000, 548)).cumsum(axis=1)[:, 183:].mean(axis=1)
     assert row.value == pytest.approx(row.annuity * np.abs(moves).mean() / 2, rel=0.01)
@@ -101,9 +101,9 @@ def test_put_call_parity(index, model):
     )
     assert payer - receiver == pytest.approx(npv(rx.Swap(index, side="pay", **terms), market), abs=1e-13)
     assert payer + receiver == pytest.approx(straddle, abs=1e-13)
-    terms["start"] = "2024-02-15"
+    terms |= {"start": "2024-02-15", "floating_frequency": "6M"}
     cap, floor = (npv(kind(index, position="buy", **terms), market) for kind in (rx.Cap, rx.Floor))
-    like = {"fixed_day_count": "ACT/360", "fixed_frequency": "1Y" if index == "ESTR" else "6M"}
+    like = {"fixed_day_count": "ACT/360", "fixed_frequency": "6M"}
     assert cap - floor == pytest.approx(npv(rx.Swap(index, side="pay", **terms, **like), market), abs=1e-13)
     assert npv(rx.Swap(index, side="pay", cap=0.04, floor=0.04, **terms, **like), market) == pytest.approx(0, abs=1e-13)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +12,12 @@ from ratesxva.simulation.csa.transfers import TriggeredTransfers
 from ratesxva.simulation.integral import PathIntegral, Step, Window
 from ratesxva.simulation.quantiles import order_statistic, tail_rank
 from ratesxva.simulation.risk.model_adjoint import ModelAdjoint
-from ratesxva.simulation.values import basis
+from ratesxva.simulation.risk.portfolio_adjoint import PortfolioAdjoint
 from ratesxva.simulation.values.ladder import Portfolio
 from ratesxva.simulation.values.shared_rows import SharedRows, chunks
-from ratesxva.simulation.values.valuation import used_columns, waiting_proceeds, weights_in
+
+if TYPE_CHECKING:
+    from ratesxva.simulation.options.valuer import OptionValuer
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Adjoint:
     days: Ints
     by_log_discount: Floats  # on `days`, with the claims' values today and the default probabilities held
     by_loading: Floats  # of the model, flattened
+    by_option: dict[str, Floats]  # as `OptionAdjoint.result`
 
 
 class SetAdjoint:
@@ -38,17 +42,23 @@ class SetAdjoint:
         integral: PathIntegral,
         portfolio: Portfolio,
         claims: int,
+        options: "OptionValuer | None",
         shared: SharedRows,
         transfers: TriggeredTransfers | None,
         *,
         pro_rata: bool,
     ) -> None:
-        self._integral, self._portfolio, self._shared, self._transfers = integral, portfolio, shared, transfers
+        self._integral, self._shared, self._transfers = integral, shared, transfers
         self._names, self._pro_rata, size = list(integral.weights), pro_rata, len(integral.weights)
         self._model = None if pro_rata else ModelAdjoint(shared, size)
-        self._by_proceeds: dict[int, Floats] = {}  # by place in the portfolio's, until the sweep reaches the sale
+        self._ladder = PortfolioAdjoint(portfolio, claims, shared, self._model, size)
+        self._options = None
+        if options:
+            from ratesxva.simulation.risk.option_adjoint import OptionAdjoint
+
+            self._options = OptionAdjoint(options, self._model, size)
         self._days = integral.grid.valued_days
-        self._by_claim, self._by_log_discount = np.zeros((size, claims)), np.zeros((size, len(self._days)))
+        self._by_log_discount = np.zeros((size, len(self._days)))
         self._by_balance = np.zeros((size, shared.paths.count if integral.account.terms.collateral_fraction else 0))
 
     def add(self, window: Window, steps: Sequence[Step]) -> None:
@@ -57,25 +67,31 @@ class SetAdjoint:
         by_deflator = np.zeros_like(by_value) if has_csa else None
         for step in reversed(steps):
             self._through_exposure(window, step, by_value, by_deflator)
-        self._through_basis_bonds(window.days, by_value)
-        self._gather_by_proceeds(window.days, by_value)
+        self._ladder.add(window.days, by_value)
+        if self._options:
+            self._options.add(window.days, by_value)
         if by_deflator is not None and self._model:
             self._through_deflators(window, by_deflator)
 
     def close(self, number: int) -> None:
         """Call it for every block, going back, once that block's window has been added."""
-        self._through_sales(self._shared.edges[number])
+        self._ladder.close(self._shared.edges[number])
+        if self._options:
+            self._options.close(*self._shared.edges[number : number + 2].tolist())
         if self._model:
             self._model.close(number)
 
     def result(self) -> Adjoint:
         def in_full(rows: Floats) -> Floats:
-            full = np.zeros((len(EXPECTATION_OF), rows.shape[1]))
+            full = np.zeros((len(EXPECTATION_OF), *rows.shape[1:]))
             full[[list(EXPECTATION_OF).index(name) for name in self._names]] = rows
             return full
 
         by_loading = self._model.by_loading if self._model else np.zeros((len(self._names), 0))
-        return Adjoint(in_full(self._by_claim), self._days, in_full(self._by_log_discount), in_full(by_loading))
+        by_option = {name: in_full(rows) for name, rows in (self._options.result() if self._options else {}).items()}
+        return Adjoint(
+            in_full(self._ladder.by_claim), self._days, in_full(self._by_log_discount), in_full(by_loading), by_option
+        )
 
     def _through_exposure(self, window: Window, step: Step, by_value: Floats, by_deflator: Floats | None) -> None:
         """Adds the step's derivatives by the window's deflated values and by its deflators."""
@@ -123,60 +139,11 @@ class SetAdjoint:
             by_mean_move[self._names.index(name)] = weights[step.dates] * amounts[EXPECTATION_OF[name]].mean(axis=1)
         model.add_spread_moves(integral.grid.days[step.dates], by_mean_move)
 
-    def _through_basis_bonds(self, days: Ints, by_value: Floats) -> None:
-        for block, own in self._shared.blocks(days):
-            weights, places = weights_in(block, self._portfolio, days[own]), block.days.searchsorted(days[own])
-            count = weights.shape[1]
-            by_weight = np.empty((len(by_value), *weights.shape))
-            for rows in chunks(len(places), 4 * by_value.shape[2]):
-                bonds = [block.bonds(place)[:count] for place in places[rows].tolist()]
-                by_weight[:, rows] = self._by_amount(
-                    days[own][rows],
-                    by_value[:, own][:, rows],
-                    bonds,
-                    block.loadings[places[rows], :count],
-                    weights[rows],
-                )
-            basis.add_by_claim(self._portfolio.holdings, block.start, days[own], by_weight, self._by_claim)
-
-    def _gather_by_proceeds(self, days: Ints, by_value: Floats) -> None:
-        proceeds = self._portfolio.proceeds
-        chosen, is_waiting = waiting_proceeds(proceeds, days)
-        for rows in chunks(len(chosen), by_value.shape[2]):
-            band = used_columns(is_waiting[:, rows].T)
-            by_proceeds = (1.0 * is_waiting[band, rows].T) @ by_value[:, band]
-            for place, derivatives in zip(chosen[rows].tolist(), by_proceeds.transpose(1, 0, 2), strict=True):
-                if place in self._by_proceeds:
-                    self._by_proceeds[place] += derivatives
-                else:
-                    self._by_proceeds[place] = derivatives
-
-    def _through_sales(self, start: int) -> None:
-        """Of the block that starts on that day."""
-        proceeds = self._portfolio.proceeds
-        sold = np.array(sorted(place for place in self._by_proceeds if proceeds.day[place] >= start), dtype=np.int64)
-        for block, _ in self._shared.blocks(proceeds.day[sold]):
-            for rows in chunks(len(sold), 4 * self._shared.paths.count):
-                own = sold[rows]
-                by_proceeds = np.stack([self._by_proceeds.pop(place) for place in own.tolist()], axis=1)
-                bonds, loadings, amounts = block.sold_bonds(proceeds.sale[own])
-                held = amounts * proceeds.value[own, None]
-                by_amount = self._by_amount(proceeds.day[own], by_proceeds, list(bonds), loadings, held)
-                by_claim = np.vecdot(by_amount, amounts) * proceeds.sign[own]
-                np.add.at(self._by_claim.T, proceeds.claim[own], by_claim.T)
-
     def _through_deflators(self, window: Window, by_deflator: Floats) -> None:
         """A deflator is today's discount factor times the Z of a bond that matures at once."""
         for rows in chunks(len(window.days), 4 * by_deflator.shape[2]):
             days = window.days[rows]
             loadings = self._shared.paths.dynamics.bond_loadings(np.zeros((len(days), 1)))
             bonds, amounts = list(window.deflators[rows, None]), np.ones((len(days), 1))
-            by_amount = self._by_amount(days, by_deflator[:, rows], bonds, loadings, amounts)
+            by_amount = self._ladder.by_amount(days, by_deflator[:, rows], bonds, loadings, amounts)
             self._by_log_discount[:, self._days.searchsorted(days)] += by_amount[:, :, 0]
-
-    def _by_amount(self, days: Ints, by_row: Floats, bonds: list[Floats], loadings: Floats, amounts: Floats) -> Floats:
-        """For rows worth `amounts[row] @ bonds[row]`. It passes the derivatives by the bonds on to the model."""
-        by_amount = np.stack([by_row[:, row] @ own.T for row, own in enumerate(bonds)], axis=1)
-        if self._model:
-            self._model.add_bonds(days, by_row, bonds, loadings, amounts, by_amount)
-        return by_amount

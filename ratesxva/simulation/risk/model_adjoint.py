@@ -43,6 +43,16 @@ class ModelAdjoint:
             self._add_states(number, days[own], by_row[:, own].astype(np.float32), slopes[own])
             self._add_covariances(number, days[own], by_covariance[:, own])
 
+    def add_state(self, day: int, by_row: Floats, slopes: Floats) -> None:
+        """For one row whose `slopes` by the state on that day have shape (rows of the state, paths)."""
+        days = np.array([day])
+        self._add_states(
+            int(self._shared.numbers(days)[0]),
+            days,
+            by_row[:, None].astype(np.float32),
+            slopes[None].astype(np.float32),
+        )
+
     def add_spread_moves(self, days: Ints, by_mean_move: Floats) -> None:
         """The spread's own shocks have no loading to move, but its drift is a covariance with the rates."""
         by_covariance = np.multiply.outer(by_mean_move, self._dynamics.spread_drift_terms)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,9 @@ from ratesxva.trades.book import Book
 from ratesxva.trades.claims import Claims
 from ratesxva.trades.delta import CurveRisk
 
+if TYPE_CHECKING:
+    from ratesxva.simulation.options.layout import OptionLayout
+
 _COUNT = len(EXPECTATION_OF)
 _LOG_SURVIVAL_STEP = 1e-5
 
@@ -37,7 +41,7 @@ def _by_claim(
     """A block at a time, each adjustment's derivative by the value of each of the trades' own claims."""
     for block in priced_blocks(book, market, []):
         claims = Claims.of(block.priced)
-        yield block, claims, adjoint.by_claim[:, np.searchsorted(problem.ladder.keys, claims.keys())]
+        yield block, claims, adjoint.by_claim[:, np.searchsorted(problem.positions.ladder.keys, claims.keys())]
 
 
 def allocation(book: Book, market: Market, problem: SetProblem, outcome: SetOutcome) -> pd.DataFrame:
@@ -48,6 +52,11 @@ def allocation(book: Book, market: Market, problem: SetProblem, outcome: SetOutc
         shares[:, block.positions] = [
             sum_by(claims.owner, row, len(block.positions)) for row in by_value * claims.value
         ]
+    if options := problem.positions.options:
+        pieces, by, places = options.pieces, outcome.shares.by_option, np.flatnonzero(book.has_options())
+        trade = places[np.append(pieces.lives.trade, pieces.claim_trade)]
+        by_log_size = np.hstack([by["amount"] * pieces.hinges.amount, by["claim_values"] * pieces.claim_values])
+        shares += [sum_by(trade, row, len(book)) for row in by_log_size]
     if problem.terms.collateral_balance:
         rest = np.array([outcome.estimates.mean[name] for name in EXPECTATION_OF]) - shares.sum(axis=1)
         shares += np.outer(rest, book.terms.notional / book.terms.notional.sum())
@@ -56,7 +65,12 @@ def allocation(book: Book, market: Market, problem: SetProblem, outcome: SetOutc
 
 
 def sensitivities(
-    book: Book, market: Market, problem: SetProblem, outcome: SetOutcome, model: MarketModel
+    book: Book,
+    market: Market,
+    problem: SetProblem,
+    outcome: SetOutcome,
+    model: MarketModel,
+    options: "OptionLayout | None",
 ) -> pd.DataFrame:
     """`book` is the set's trades."""
     adjoint, risk, funding = outcome.derivatives, CurveRisk(market, _COUNT), market.required_funding()
@@ -65,20 +79,38 @@ def sensitivities(
         for row in np.flatnonzero(by_value.any(axis=1)):
             risk.add_flows(block, np.full(len(block.positions), row), *claims.by_curves(by_value[row]))
     risk.add_by_day(market.discount_curve(problem.currency), adjoint.days, adjoint.by_log_discount)
-    risk.add_by_node(model.by_node(adjoint.by_loading))
+    by_loading = adjoint.by_loading
+    if options:
+        by_number = dict(adjoint.by_option)
+        by_covariance = by_number.pop("shock_covariances") + options.add_risk(risk, by_number)
+        by_loading = by_loading + ((by_covariance + by_covariance.mT) @ model.model.loadings).reshape(_COUNT, -1)
+    risk.add_by_node(model.by_node(by_loading))
+    vegas = _added_up(
+        [model.vega(by_loading), *((quotes.assign(factor="vol"), vega) for quotes, vega in risk.by_vol())]
+    )
     credit = list(_credit_sections(market, problem, outcome, risk))
     sections = [
         (quotes.assign(factor="quote"), delta)
         for quotes, delta in risk.by_quote()
         if quotes.currency[0] == problem.currency
     ]
-    sections.append(model.vega(adjoint.by_loading))
+    sections.append(vegas)
     by_spread = funding_deltas(
         funding, problem.costs, lambda costs: as_rows(outcome.profile.adjustments(costs, problem.grid.cells))
     )
     return sensitivity_rows(
         problem.name, problem.currency, [*sections, *credit, (funding_factors(funding), by_spread)], list(ADJUSTMENTS)
     )
+
+
+def _added_up(sections: list[Section]) -> Section:
+    """A swaption's vol moves both the model's fit and the options' own values."""
+    if len(sections) == 1:
+        return sections[0]
+    factors = pd.concat([own for own, _ in sections], ignore_index=True)
+    place = factors.groupby(list(factors), dropna=False, sort=False).ngroup().to_numpy()
+    deltas = np.hstack([own for _, own in sections])
+    return factors.drop_duplicates(), np.array([np.bincount(place, row) for row in deltas])
 
 
 def _credit_sections(market: Market, problem: SetProblem, outcome: SetOutcome, risk: CurveRisk) -> Iterator[Section]:

@@ -37,20 +37,20 @@ def bonds_needed(days_to_last_maturity: int) -> int:
 def bond_weights(holdings: Holdings, anchor: int, days: Ints, count: int) -> Floats:
     """The holding of each of the first `count` basis bonds that replicates `holdings` on each day: (days, count)."""
     changing, lasting = _by_life(holdings, days)
-    shares = _shares(count)
+    by_day = shares(count)
     is_held = holdings.until[changing] > days[:, None]
-    weights = (is_held * holdings.value[changing]) @ shares[holdings.maturity[changing] - anchor]
-    weights += holdings.value[lasting] @ shares[holdings.maturity[lasting] - anchor]
+    weights = (is_held * holdings.value[changing]) @ by_day[holdings.maturity[changing] - anchor]
+    weights += holdings.value[lasting] @ by_day[holdings.maturity[lasting] - anchor]
     return weights
 
 
 def add_by_claim(holdings: Holdings, anchor: int, days: Ints, by_weight: Floats, by_claim: Floats) -> None:
     """The transpose of `bond_weights`: from shape (results, days, count) into `by_claim`, (results, claims)."""
     changing, lasting = _by_life(holdings, days)
-    shares = _shares(by_weight.shape[2])
+    by_day = shares(by_weight.shape[2])
     is_held = holdings.until[changing] > days[:, None]
-    by_changing = np.vecdot(is_held.T @ by_weight, shares[holdings.maturity[changing] - anchor])
-    by_lasting = by_weight.sum(axis=1) @ shares[holdings.maturity[lasting] - anchor].T
+    by_changing = np.vecdot(is_held.T @ by_weight, by_day[holdings.maturity[changing] - anchor])
+    by_lasting = by_weight.sum(axis=1) @ by_day[holdings.maturity[lasting] - anchor].T
     held = slice(changing.start, None)
     for total, by_holding in zip(by_claim, np.hstack([by_changing, by_lasting]), strict=True):
         total += sum_by(holdings.claim[held], holdings.sign[held] * by_holding, len(total))
@@ -63,14 +63,14 @@ def _by_life(holdings: Holdings, days: Ints) -> tuple[slice, slice]:
 
 
 @cache
-def _shares(count: int) -> Floats:
+def shares(count: int) -> Floats:
     """Lagrange's weights on the first `count` basis bonds, for each whole day from the anchor that they reach."""
     panels = int(np.searchsorted(_FIRST_NODE, count - 1))
-    shares = np.zeros((_PANEL_EDGES[panels] + 1, count))
+    weights = np.zeros((_PANEL_EDGES[panels] + 1, count))
     for panel in range(panels):
         days = np.arange(_PANEL_EDGES[panel], _PANEL_EDGES[panel + 1] + 1)
         nodes = range(_FIRST_NODE[panel], _FIRST_NODE[panel + 1] + 1)
         for node in nodes:
             others = MATURITIES[[other for other in nodes if other != node], None]
-            shares[days, node] = np.prod((days - others) / (MATURITIES[node] - others), axis=0)
-    return shares
+            weights[days, node] = np.prod((days - others) / (MATURITIES[node] - others), axis=0)
+    return weights

@@ -33,6 +33,8 @@ class Request:
 
     portfolio: Portfolio
     days: Ints
+    state_days: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # further days whose states it reads
+    longest_look_back: int = 0  # from one of `days` to such a state
 
 
 @dataclass
@@ -98,6 +100,8 @@ class SharedRows:
         self._sales = distinct(np.concatenate([each.proceeds.sale for each in portfolios]))
         self._last_maturity = max(each.last_maturity for each in portfolios)
         self._longest_wait = max(int((each.proceeds.payment - each.proceeds.day).max(initial=0)) for each in portfolios)
+        self._longest_wait = max(self._longest_wait, *(each.longest_look_back for each in requests))
+        self._state_days = distinct(np.concatenate([each.state_days for each in requests]))
         self._blocks: dict[int, Block] = {}
         self._responses: dict[int, tuple[Ints, Singles]] = {}
         self._bond_rooms: dict[int, Scratch] = {}  # by the block that is using each
@@ -128,6 +132,14 @@ class SharedRows:
         """Each loaded block that holds some of the sorted `days`, and which of them."""
         for number, own in runs(self.numbers(days)):
             yield self._blocks[number], own
+
+    def place_of(self, day: int) -> tuple[Block, int]:
+        """The loaded block that holds that day, and the day's place among its `days`."""
+        block = self._blocks[int(self.edges.searchsorted(day, side="right")) - 1]
+        return block, int(block.days.searchsorted(day))
+
+    def state(self, day: int) -> Floats:
+        return self.place_of(day)[0].states[day]
 
     def deflators(self, days: Ints) -> Floats:
         return _gathered([(block.deflators, block.days.searchsorted(days[own])) for block, own in self.blocks(days)])
@@ -174,7 +186,8 @@ class SharedRows:
         for place, number in enumerate(numbers):
             (start, stop), own = edges[place : place + 2].tolist(), slice(place, place + 2)
             days, sales = self._days[slice(*day_bounds[own])], self._sales[slice(*sale_bounds[own])]
-            wanted = distinct(np.append(days, Sales.of(sales).day))
+            further = self._state_days[slice(*self._state_days.searchsorted([start, stop]))]
+            wanted = distinct(np.concatenate([days, Sales.of(sales).day, further]))
             maturities = start + basis.MATURITIES[: basis.bonds_needed(self._last_maturity - start)]
             block = self._blocks[number] = Block(
                 paths,
