@@ -23,7 +23,7 @@ from ratesxva.io.forms.workbooks import is_workbook
 from ratesxva.io.forms.writing import write_files
 from ratesxva.io.tables.conventions import Conventions, ConventionSource, Interpolations, read_conventions
 from ratesxva.io.tables.trade_frame import trade_frame
-from ratesxva.io.tables.trades import Trades, TradeTables, read_book
+from ratesxva.io.tables.trades import Trades, read_book, read_tables
 from ratesxva.market.market import Market, missing_file
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.trades.book import Book
@@ -103,7 +103,7 @@ def read_trades(
         "fees": fees,
         "exercises": exercises,
     }
-    tables = TradeTables.read(trades, indices, reading, given)
+    tables = read_tables(trades, indices, reading, given)
     warn_of(once_each(reading.notes, tables.book().notes))
     return trade_frame(tables)
 

@@ -11,7 +11,7 @@ from ratesxva.conventions.dates import to_date
 from ratesxva.io.tables import trade_cells
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT, unless
-from ratesxva.io.tables.trades import TradeTables
+from ratesxva.io.tables.trade_tables import TradeTables
 from ratesxva.trades.terms import Exercise, Fee, FixedLeg, FloatingLeg
 
 _ALWAYS_SHOWN = 9  # columns, up to the spread
