@@ -131,7 +131,7 @@ def test_sensitivities_match_bumps(factor, csa, model):
     def run(market, **options):
         return rx.xva(BOOK, market, **SMALL, **model, **options)
 
-    assert_bumps_agree(run, factor, CSAS[csa], 1e-7, 0.02, vols=random_vols(QUOTES, 1))
+    assert_bumps_agree(run, factor, CSAS[csa], 2e-8, 0.02, vols=random_vols(QUOTES, 1))
 
 
 @pytest.mark.parametrize("name", TRADES)

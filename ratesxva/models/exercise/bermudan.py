@@ -49,12 +49,18 @@ class Bermudan:
     value: Traced
 
     @classmethod
-    def fitted(cls, underlying: Underlying, state: State, width: float = EXERCISE_WIDTH) -> "Bermudan":
-        """`width` is that of each exercise's turn from no to yes."""
+    def fitted(
+        cls, underlying: Underlying, state: State, width: float = EXERCISE_WIDTH, *, is_convex: bool = True
+    ) -> "Bermudan":
+        """`width` is that of each exercise's turn from no to yes.
+
+        A convex fit is above 0 on every path. It overstates a value that is concave, as a receiver's is in the money.
+        """
         stages: list[Hinges] = []
         rules: list[Traced] = []
         for stage, matrix in reversed(list(enumerate(state.covariances(underlying.days)))):
-            hinges, rule = _fitted_stage(underlying, stage, state, matrix, stages[0] if stages else None, width)
+            later = stages[0] if stages else None
+            hinges, rule = _fitted_stage(underlying, stage, state, matrix, later, width, is_convex)
             stages, rules = [hinges, *stages], [rule, *rules]
         value = anp.sum(stages[0].amount * expected_gain(stages[0].centre, stages[0].deviations(state)))
         stage_of = np.repeat(np.arange(len(stages)), [len(hinges) for hinges in stages])
@@ -85,7 +91,13 @@ def strike_move(underlying: Underlying, state: State, value: float) -> tuple[flo
 
 
 def _fitted_stage(
-    underlying: Underlying, stage: int, state: State, matrix: Traced, later: Hinges | None, width: float
+    underlying: Underlying,
+    stage: int,
+    state: State,
+    matrix: Traced,
+    later: Hinges | None,
+    width: float,
+    is_convex: bool,
 ) -> tuple[Hinges, Traced]:
     """Values here are over the stage's numeraire, on points drawn under its measure."""
     day, factors, bonds = underlying.days[stage], state.factors, underlying.bonds.take(underlying.bonds.owner >= stage)
@@ -121,13 +133,15 @@ def _fitted_stage(
         [bonds.owner >= own for own in stages[np.unique([0, len(stages) // 2, len(stages) - 1])]] if factors > 1 else []
     )
     along = [_unit_length(-anp.dot(bonds.value * tail, bond_risk)) for tail in tails]
-    direction, knot, amount = _convex_fit(value, unit, [normal, *along], distance)
+    direction, knot, amount = _hinge_fit(value, unit, [normal, *along], distance, is_convex)
+    sign = np.where(plain(amount) < 0, -1.0, 1.0)
+    amount = amount * sign
     to_factors = anp.linalg.inv(root)
     # Hinges are in money, as a caplet's is.
     slope = anp.concatenate([anp.dot(direction, to_factors), np.zeros((len(plain(amount)), 1))], axis=1)
     size = len(plain(amount))
     hinges = Hinges.at_expiry(
-        np.full(size, day), np.ones(size), -knot * amount, slope * amount[:, None], np.tile(numeraire, (size, 1))
+        np.full(size, day), sign, -knot * amount, slope * amount[:, None], np.tile(numeraire, (size, 1))
     )
     rule = anp.dot(normal, to_factors)
     return hinges, anp.concatenate([rule, np.zeros(1), anp.reshape(-anp.dot(rule, mean) - distance, (1,))]) / width
@@ -143,12 +157,13 @@ def _boundary(gain: Traced, unit: Floats) -> tuple[Traced, Traced]:
     return plane[:-1] / length, anp.clip(-plane[-1] / length, -50, 50)
 
 
-def _convex_fit(
-    value: Traced, unit: Floats, directions: list[Traced], boundary: Traced
+def _hinge_fit(
+    value: Traced, unit: Floats, directions: list[Traced], boundary: Traced, is_convex: bool
 ) -> tuple[Traced, Traced, Traced]:
-    """The hinges, with amounts above 0, that fit best: each one's direction, knot and amount.
+    """The hinges that fit best: each one's direction, knot and amount.
 
-    So a bought option is never worth less than nothing. The first direction has a knot on the boundary too.
+    A convex fit has amounts above 0, so a bought option is never worth less than nothing.
+    The first direction has a knot on the boundary too.
     """
     from scipy.optimize import nnls
 
@@ -161,8 +176,11 @@ def _convex_fit(
     )
     terms = anp.maximum(anp.dot(direction, unit) - knot[:, None], 0)
     gram, fit = anp.dot(terms, terms.T) + _RIDGE * _POINTS * np.eye(len(each)), anp.dot(terms, value)
-    root = np.linalg.cholesky(plain(gram))
-    used = np.flatnonzero(nnls(root.T, np.linalg.solve(root, plain(fit)), maxiter=100 * len(each))[0] > 0)
+    if is_convex:
+        root = np.linalg.cholesky(plain(gram))
+        used = np.flatnonzero(nnls(root.T, np.linalg.solve(root, plain(fit)), maxiter=100 * len(each))[0] > 0)
+    else:  # with amounts of either sign, the hinge the other way only repeats two others
+        used = np.flatnonzero(plain(terms).any(axis=1) & (np.arange(len(each)) != len(each) - 2))
     amount = anp.linalg.solve(gram[np.ix_(used, used)], fit[used]) if len(used) else np.zeros(0)
     if not plain(anp.mean(value)) > 0 or not len(used):  # no point reaches the money
         return direction[:1], knot[:1], np.zeros(1)

@@ -169,4 +169,4 @@ class PricedBermudans:
         state, _ = bootstrapped(own.days, own.variances(swap_claims, swaption_values))
         caplets = replace(model_caplets(self.caplets).take(right.caplet_rows), gain=gain, growth=growth)
         underlying = right.underlying(self._bonds, claim_values, caplet_hinges(caplets, state, caplet_value))
-        return Bermudan.fitted(underlying, state, _EXERCISE_WIDTH).value
+        return Bermudan.fitted(underlying, state, _EXERCISE_WIDTH, is_convex=False).value
