@@ -1,17 +1,18 @@
 """The rows of `sensitivities.csv`, for strips and simulation alike."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ratesxva.adjustments.integrator import EXPECTATION_OF, Costs, with_total
+from ratesxva.adjustments.integrator import ADJUSTMENTS, EXPECTATION_OF, Costs, with_total
 from ratesxva.arrays import BASIS_POINT, Floats
 from ratesxva.market.funding import Funding
 from ratesxva.market.vols import VolSurface
 
 LABELS = ["factor", "index", "instrument", "expiry", "tenor", "strike"]
+WITHOUT_DEFAULT = [name for name in ADJUSTMENTS if name not in ("cva", "dva")]
 # Factors, and each adjustment's change per +1bp of each: shape (EXPECTATION_OF, factors).
 Section = tuple[pd.DataFrame, Floats]
 
@@ -52,3 +53,18 @@ def sensitivity_rows(netting_set: str, currency: str, sections: list[Section], n
     table.insert(0, "adjustment", np.repeat(names, len(factors)))
     table.insert(0, "netting_set", netting_set)
     return table.assign(delta=np.concatenate([deltas[name] for name in names]), currency=currency)
+
+
+def summed_rows(tables: Sequence[pd.DataFrame], groups: pd.MultiIndex) -> pd.DataFrame:
+    """One row for each factor of each adjustment, in the order of `groups`, which are netting sets and currencies."""
+    rows = pd.concat(tables, ignore_index=True)
+    keys = [name for name in rows.columns if name != "delta"]
+    rows = rows.groupby(keys, dropna=False, sort=False, as_index=False).delta.sum()[list(rows.columns)]
+    order = np.lexsort(
+        (
+            pd.Index(["quote", "vol", "credit", "funding"]).get_indexer(pd.Index(rows.factor)),
+            pd.Index(ADJUSTMENTS).get_indexer(pd.Index(rows.adjustment)),
+            groups.get_indexer(pd.MultiIndex.from_frame(rows[["netting_set", "currency"]])),
+        )
+    )
+    return rows.iloc[order].reset_index(drop=True)

@@ -54,7 +54,7 @@ class PriceResult(Result):
     def _sections(self) -> Iterator["Section"]:
         from ratesxva.report.trade_sections import price_sections
 
-        return price_sections(self.table, self.delta)
+        return price_sections(self.table, self.delta, self.options, self.vega)
 
 
 def price(

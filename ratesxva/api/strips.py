@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 import pandas as pd
 
+from ratesxva import limits
 from ratesxva.adjustments.break_even import charged
+from ratesxva.adjustments.sensitivity_table import summed_rows
+from ratesxva.api.fva_rows import SIMULATION, STRIP, FvaRows, FvaTerms, refuse_unsolved
 from ratesxva.api.inputs import as_funding_model, book_and_market
 from ratesxva.api.pricing import valuation_rows
 from ratesxva.api.result import Result, in_book_order, once_each, origin, warn_of
 from ratesxva.arrays import Bools
-from ratesxva.errors import CalibrationError, InputError, check_range, require
+from ratesxva.errors import InputError, check_range, check_whole, require
 from ratesxva.io.forms.sources import PathLike
 from ratesxva.io.tables.netting_sets import MOST_COLLATERAL_FRACTION
 from ratesxva.io.tables.quotes import SPREAD_LIMIT
@@ -33,6 +36,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ratesxva.report.page import Section
+
+_COLUMNS = (
+    *("trade_id", "currency", "npv", "fair_rate", "annuity", "fixed_rate", "collateral_fraction"),
+    *("lva", "fva_collateral_pfe", "fva_collateral", "fca", "fba", "fva", "break_even_rate", "break_even_rate_pfe"),
+    *("npv_non_csa", "fair_rate_non_csa", "non_csa_discounting", "non_csa_convexity", "method"),
+)
+_OPTION_COLUMNS = ("break_even_premium", "fva_error")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -72,47 +82,44 @@ def fva(
     stepwise: bool = False,
     funding_model: FundingModel | None = None,
     sensitivities: bool = False,
+    paths: int = 8192,
+    seed: int = 1,
 ) -> FvaResult:
     """Each trade's LVA and FVA from a strip of options, and the fixed rate that covers them. A cost is negative.
 
     The collateral terms default to those of the trade's netting set, and without one to full collateral at OIS.
     `charge` names the adjustments in the break-even rates. `stepwise` holds each row's exposure until the next.
-    `funding_model` moves the non-CSA columns only.
+    `funding_model` moves the non-CSA columns only. A trade with an option that no strip can describe is simulated
+    alone, with `paths` and `seed`.
     """
     _check_collateral(collateral_fraction, collateral_spread)
     check_confidence(confidence)
+    check_whole("paths", paths, 1, limits.PATHS)
+    check_whole("seed", seed, 0, 2**63 - 1)
     names, notes = charged(charge, with_default=False)
     book, market = book_and_market(trades, market)
-    require(not book.has_options().any(), "only price takes trades with options.")
     market.require("vols", "funding")
     model = as_funding_model(funding_model)
     if model.volatility or model.correlation:
         notes.append(f"{model.describe()} That moves the non-CSA columns; xva adds its effect on fca and fba.")
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
-    tables, strips, risk = [], [], StripRisk(book, market) if sensitivities else None
-    doubted = defaultdict[str, Bools](lambda: np.zeros(len(book), dtype=bool))
-    for block in priced_blocks(book, market, notes):
-        own = block.positions
-        strip = BlockStrips.of(block, market, fraction[own], spread[own], confidence, stepwise, notes)
-        results = strip.integral.results(block.fixed_rate, names)
-        unsolved = np.isnan(results["break_even_rate"] + results["break_even_rate_pfe"]) & (block.priced.annuity > 0)
-        if unsolved.any():
-            raise CalibrationError(
-                f"{block.book.named(unsolved)}: no fixed rate covers the charges. Check the spreads and vols."
-            )
-        results |= {name: block.as_quoted(results[name]) for name in ("break_even_rate", "break_even_rate_pfe")}
-        tables.append(
-            valuation_rows(block).assign(
-                collateral_fraction=fraction[own], **results, **non_csa_values(block, market, model, notes)
-            )
-        )
-        strips.append(strip.rows())
-        for remark, rows in ({} if block.is_plain else doubts(block)).items():
-            doubted[remark][own] = rows
-        if risk:
-            risk.add(strip)
-            notes += unquoted_notes(market, {block.index.currency})
-    notes += [f"{book.named(rows)}: {remark}." for remark, rows in doubted.items() if rows.any()]
+    terms = FvaTerms(fraction, spread, confidence, names, stepwise, sensitivities)
+    has_options = book.has_options()
+    if not has_options.any():
+        parts = [_linear_fva(book, market, terms, model, notes)]
+    else:
+        from ratesxva.api.option_fva import option_fva
+
+        linear, options = np.flatnonzero(~has_options), np.flatnonzero(has_options)
+        parts = []
+        if len(linear):
+            parts.append(_linear_fva(book.take(linear), market, terms.take(linear), model, notes).placed(linear))
+        parts.append(option_fva(book.take(options), market, terms.take(options), paths, seed, notes).placed(options))
+    whole = FvaRows.joined(parts)
+    table, risk = in_book_order(whole.tables), None
+    if sensitivities:
+        groups = pd.MultiIndex.from_arrays([book.terms.netting_set, book.terms.currency]).unique()
+        risk = summed_rows(whole.sensitivities, groups) if has_options.any() else whole.sensitivities[0]
     settings = {
         "collateral_fraction": collateral_fraction,
         "collateral_spread": collateral_spread,
@@ -121,13 +128,36 @@ def fva(
         "stepwise": stepwise,
         "funding_model": model,
     }
+    settings |= {"paths": paths, "seed": seed} if (table.method == SIMULATION).any() else {}
     return FvaResult(
-        table=in_book_order(tables),
-        strip=in_book_order(strips),
+        table=table.reindex(columns=[*_COLUMNS, *(name for name in _OPTION_COLUMNS if name in table)]),
+        strip=in_book_order(whole.strips),
         confidence=confidence,
-        sensitivities=risk.table() if risk else None,
+        sensitivities=risk,
         **origin(market, book, notes=notes, **settings),
     )
+
+
+def _linear_fva(book: Book, market: Market, terms: FvaTerms, model: FundingModel, notes: list[str]) -> FvaRows:
+    tables, strips, risk = [], [], StripRisk(book, market) if terms.sensitivities else None
+    doubted = defaultdict[str, Bools](lambda: np.zeros(len(book), dtype=bool))
+    for block in priced_blocks(book, market, notes):
+        own = terms.take(block.positions)
+        strip = BlockStrips.of(block, market, own.fraction, own.spread, own.confidence, own.stepwise, notes)
+        results = strip.integral.results(block.fixed_rate, own.charged)
+        unsolved = np.isnan(results["break_even_rate"] + results["break_even_rate_pfe"]) & (block.priced.annuity > 0)
+        refuse_unsolved(block.book, unsolved)
+        results |= {name: block.as_quoted(results[name]) for name in ("break_even_rate", "break_even_rate_pfe")}
+        results |= non_csa_values(block, market, model, notes)
+        tables.append(valuation_rows(block).assign(collateral_fraction=own.fraction, **results, method=STRIP))
+        strips.append(strip.rows())
+        for remark, rows in ({} if block.is_plain else doubts(block)).items():
+            doubted[remark][block.positions] = rows
+        if risk:
+            risk.add(strip)
+            notes += unquoted_notes(market, {block.index.currency})
+    notes += [f"{book.named(rows)}: {remark}." for remark, rows in doubted.items() if rows.any()]
+    return FvaRows(tables, strips, [risk.table()] if risk else [])
 
 
 def fra_adjustments(

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -77,7 +77,10 @@ def price(
     market, (book,) = _read(case, _Wanted(vols=vols), files, date, trades=case)
     result = rx.price(book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta, vega=vega)
     totals = [] if result.delta is None else [printing.delta_summary(result.delta)]
-    printing.finish(result, output, printing.summary(result.table, "npv", "fixed_rate", "fair_rate"), *totals)
+    totals += [] if result.vega is None else [printing.vega_summary(result.vega)]
+    of_options = [] if result.options is None else ["option_value", "implied_vol"]
+    shown = printing.summary(result.table, "npv", "fixed_rate", "fair_rate", *of_options)
+    printing.finish(result, output, shown, *totals)
 
 
 @app.command()
@@ -115,16 +118,19 @@ def fva(
         bool, switch("--stepwise", "Hold each row's exposure until the next, as Castagna does.")
     ] = False,
     sensitivities: flags.Sensitivities = False,
+    paths: flags.Paths = 8192,
+    seed: flags.Seed = 1,
     vols: flags.Vols = None,
     spreads: flags.Spreads = None,
     date: flags.Date = None,
 ) -> None:
-    """LVA and FVA of each trade, from option strips."""
+    """LVA and FVA of each trade, from option strips, or by simulation where no strip will do."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(
-        case, _Wanted(["vols", "funding"], ["netting_sets"], vols, spreads), files, date, trades=case
-    )
+    wanted = _Wanted(["vols", "funding"], ["netting_sets"], vols, spreads)
+    market, (book,) = _read(case, wanted, files, date, trades=case)
+    if book.has_options().any():  # they may be simulated, and only the model's fit reads the correlations
+        market, _ = _read(case, replace(wanted, optional=["netting_sets", "correlations"]), files, date)
     result = rx.fva(
         book,
         market,
@@ -135,8 +141,12 @@ def fva(
         stepwise=stepwise,
         funding_model=funding.model,
         sensitivities=sensitivities,
+        paths=paths,
+        seed=seed,
     )
-    printing.finish(result, output, printing.summary(result.table, "npv", "lva", "fva", "fair_rate", "break_even_rate"))
+    of_options = ["break_even_premium", "method"] * ("break_even_premium" in result.table)
+    columns = ["npv", "lva", "fva", "fair_rate", "break_even_rate", *of_options]
+    printing.finish(result, output, printing.summary(result.table, *columns))
 
 
 @app.command()

@@ -54,7 +54,9 @@ Spreads = Annotated[
     ),
 ]
 Confidence = Annotated[float, Option(parser=rate, metavar="LEVEL", help="The quantile of the PFE.")]
-Charge = Annotated[str, Option(metavar="NAMES", help="The adjustments that a break-even rate covers.")]
+Charge = Annotated[str, Option(metavar="NAMES", help="The adjustments that a break-even rate or premium covers.")]
+Paths = Annotated[int, _flag(_MODEL, "Rounded up to a multiple of 16.", "N")]
+Seed = Annotated[int, _flag(_MODEL, "The same seed gives the same paths.", "N")]
 Sensitivities = Annotated[
     bool, switch("--sensitivities", "Also write each adjustment's change per +1bp of each input.")
 ]
@@ -100,9 +102,9 @@ class Funding:
 
 @dataclass(frozen=True)
 class Model:
-    paths: Annotated[int, _flag(_MODEL, "Rounded up to a multiple of 16.", "N")] = 8192
+    paths: Paths = 8192
     grid: Annotated[str | None, _flag(_MODEL, "A step such as 2W. Default: fine enough for each CSA.", "STEP")] = None
-    seed: Annotated[int, _flag(_MODEL, "The same seed gives the same paths.", "N")] = 1
+    seed: Seed = 1
     factors: Annotated[int | None, _flag(_MODEL, "Gaussian factors for each currency. Default: 3.", "N")] = None
     volatility: Annotated[
         str | None, _flag(_MODEL, "A constant vol for each factor. Default: fitted to vols.csv.", "RATES")

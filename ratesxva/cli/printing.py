@@ -66,6 +66,8 @@ def summary(table: pd.DataFrame, *columns: str) -> Table:
     """The first rows, and the totals of all in each currency."""
     key = table.columns[0]
     amounts = [name for name in columns if style_of(name) is Style.AMOUNT and not name.endswith("_error")]
+    # Only some trades have a premium, so a total would not reconcile with the others.
+    amounts = [name for name in amounts if name not in ("method", "break_even_premium")]
     totals = table.groupby("currency", as_index=False)[amounts].sum().assign(**{key: "total"})
     return first_rows(table[[key, "currency", *columns]], totals if len(table) > 1 else None)
 
@@ -73,6 +75,12 @@ def summary(table: pd.DataFrame, *columns: str) -> Table:
 def delta_summary(delta: pd.DataFrame) -> Table:
     by_curve = delta.groupby(["index", "currency"], sort=False, as_index=False).delta.sum()
     return grid(by_curve, by_curve.groupby("currency", as_index=False).delta.sum().assign(index="total per +1bp"))
+
+
+def vega_summary(vega: pd.DataFrame) -> Table:
+    shown = grid(vega.groupby(["index", "instrument"], sort=False, as_index=False).vega.sum())
+    shown.caption = "Per +1bp of all its vols."
+    return shown
 
 
 def convexity_summary(table: pd.DataFrame) -> Table:

@@ -13,6 +13,7 @@ _TITLES = {
     "fva_wrong_way": "Of which wrong-way",
     "npv_non_csa": "Value without CSA",
     "break_even_rate": "Break-even rate",
+    "break_even_premium": "Break-even premium",
     "running_charge_bp": "Running charge, bp",
     "worst_error_bp": "Worst error, bp",
     "error_bp": "Error, bp",

@@ -85,7 +85,9 @@ def _risk(sensitivities: pd.DataFrame | None, names: Sequence[str]) -> Iterator[
     )
 
 
-def price_sections(values: pd.DataFrame, delta: pd.DataFrame | None) -> Iterator[Section]:
+def price_sections(
+    values: pd.DataFrame, delta: pd.DataFrame | None, options: pd.DataFrame | None, vega: pd.DataFrame | None
+) -> Iterator[Section]:
     headline = _headline(values, "trade", (), ())
     totals = {} if delta is None else delta.groupby("currency").delta.sum().to_dict()
     deltas = [_amount("Delta, all quotes +1bp", total, currency) for currency, total in totals.items()]
@@ -94,6 +96,16 @@ def price_sections(values: pd.DataFrame, delta: pd.DataFrame | None) -> Iterator
     if delta is not None:
         lead = "The book's change when one quote rises by 1bp and the curves are rebuilt. Futures move in rate."
         yield Section("Par delta", lead, charts=_ladders(delta, "Value"))
+    if options is not None:
+        lead = (
+            "Each caplet, floorlet and right of exercise. Its vol is in its model's units, and its implied vol normal."
+        )
+        yield Section("Options", lead, tables=[table(options, size=options.value, file="options.csv")])
+    if vega is not None:
+        totals_by_surface = vega.groupby(["index", "instrument"], sort=False, as_index=False).vega.sum()
+        by_quote = table(vega.dropna(axis="columns", how="all"), size=vega.vega, file="vega.csv")
+        lead = "The book's change when a quoted vol rises by 1bp: for each surface as a whole, then for each quote."
+        yield Section("Vega", lead, tables=[table(totals_by_surface), by_quote])
 
 
 def fva_sections(
@@ -105,6 +117,9 @@ def fva_sections(
         "FVA is the cost of funding posted collateral, plus the cost (FCA) and benefit (FBA) of what is not "
         "collateralised."
     )
+    if "break_even_premium" in values:
+        columns += ["break_even_premium", "method"]
+        lead += " A break-even premium is what the bank should receive today, or pay if it is negative."
     yield Section("Trades", lead, tables=[table(values[columns], size=values.fva, file="fva.csv")])
     yield _profiles(values, values.fva, strip, "Exposure before collateral", confidence)
     yield from _risk(sensitivities, ["lva", "fva"])

@@ -8,14 +8,14 @@ import pandas as pd
 from ratesxva.adjustments.integrator import Costs
 from ratesxva.arrays import Floats, ratio
 from ratesxva.cashflows.legs import year_fractions
-from ratesxva.conventions.dates import DAYS_PER_YEAR, MAX_YEARS, add_months, to_date, to_datetimes
+from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date, to_datetimes
 from ratesxva.errors import InputError, listed, raise_any
 from ratesxva.market.market import Market
 from ratesxva.market.vols import OptionKind
 from ratesxva.strips.flow_risk import FlowRisk
 from ratesxva.strips.integral import StripIntegral
 from ratesxva.strips.remaining_flows import RemainingFlows
-from ratesxva.strips.sampling import Sampling, quadrature, shown_days
+from ratesxva.strips.sampling import Sampling, quadrature, quarter_days, shown_days
 from ratesxva.strips.strip import Strip
 from ratesxva.strips.underlyings import Remaining
 from ratesxva.trades.blocks import Block
@@ -97,8 +97,7 @@ class BlockStrips:
             _refuse_impossible(found, sampling, block)
             return found
 
-        quarters = block.index.calendar.adjust(add_months(np.asarray(today), 3 * np.arange(1, 4 * MAX_YEARS))) - today
-        shown_at = shown_days(remaining, quarters)
+        shown_at = shown_days(remaining, quarter_days(block.index.calendar, today))
         shown = strip(shown_at)
         spread_jumps = np.round(funding.times * DAYS_PER_YEAR).astype(np.int64)
         points = shown_at if stepwise else quadrature(remaining, shown_at, spread_jumps)

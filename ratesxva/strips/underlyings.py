@@ -32,7 +32,7 @@ class RiskByRate:
     slope: Floats
 
 
-class Remaining(Protocol):
+class Lives(Protocol):
     """Days count from today. A list of days is a pair of arrays: the trades, and their days."""
 
     days_per_year: int
@@ -41,6 +41,8 @@ class Remaining(Protocol):
     quarterly_until: Ints  # by trade, the day before which its periods give too few rows
     jumps: list[tuple[Ints, Ints]]  # where the exposure is not smooth
 
+
+class Remaining(Lives, Protocol):
     def at(self, trade: Ints, days: Floats) -> tuple[Underlyings, RiskByRate | None]:
         """For points sorted by trade and day. `days` may be fractional."""
 
