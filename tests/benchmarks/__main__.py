@@ -44,6 +44,9 @@ def show(label, ours, other_label, other):
 def compare(folder, file, keys, column):
     """So that a race is between two programs that give one answer."""
     ours, theirs = (pd.read_csv(path).set_index(keys)[column] for path in (folder / "out" / file, folder / "peer.csv"))
+    if column in ("delta", "vega"):  # the peer's file has both, and ours leaves out a vol that nothing reads
+        theirs = theirs.dropna()
+        ours = ours.reindex(theirs.index, fill_value=0)
     gap = (ours.reindex(theirs.index) - theirs).abs().max(skipna=False) / theirs.abs().max()
     print(f"  largest gap in {column}, over its largest value: {gap:.1e}", flush=True)
 
@@ -59,6 +62,16 @@ def price(folder):
     ours = product(folder, "price", case, "--delta")
     show("price --delta, 100,000 swaps", ours, "QuantLib without delta", quantlib(folder, "price", case))
     compare(folder, "valuation.csv", "trade_id", "npv")
+
+
+def options(folder):
+    case = inputs.options(folder / "case", 10_000)
+    ours = product(folder, "price", case, "--delta", "--vega")
+    show("price --delta --vega, 10,000 options", ours, "QuantLib without risk", quantlib(folder, "options", case))
+    compare(folder, "valuation.csv", "trade_id", "npv")
+    show("the same", ours, "QuantLib with bumped risk", quantlib(folder, "option_risk", case))
+    compare(folder, "delta.csv", ["index", "instrument", "tenor"], "delta")
+    compare(folder, "vega.csv", ["instrument", "expiry", "tenor"], "vega")
 
 
 def strip(folder):
@@ -134,7 +147,10 @@ def scaling(folder):
         show(label, usual, "ten times that", large)
 
 
-RACES = {race.__name__: race for race in (curves, price, strip, xva, sensitivities, predeal, bank, large_bank, scaling)}
+RACES = {
+    race.__name__: race
+    for race in (curves, price, options, strip, xva, sensitivities, predeal, bank, large_bank, scaling)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

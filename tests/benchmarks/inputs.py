@@ -6,6 +6,7 @@ import QuantLib as ql
 
 import ratesxva as rx
 from tests.support.netting import example_table
+from tests.support.oracle import day
 
 
 def history(file, days, seed=1):
@@ -45,6 +46,27 @@ def book(folder, trades, sets=1, seed=1):
     pd.DataFrame(columns).to_csv(case / "trades.csv", index=False)
     terms = {"netting_set": names, "counterparty": "CORPORATE", "collateral_fraction": 0}
     pd.DataFrame(terms).to_csv(case / "netting_sets.csv", index=False)
+    return case
+
+
+def options(folder, trades, seed=1):
+    """European swaptions, of 1 to 10 years into 2 to 20, and as many caps of 2 to 10 years, all on EURIBOR6M."""
+    case, rng = book(folder, trades, seed=seed), np.random.default_rng(seed + 1)
+    rows, is_cap = pd.read_csv(case / "trades.csv"), np.arange(trades) % 2 == 1
+    days_ahead = np.where(is_cap, rng.integers(7, 365, trades), rng.integers(365, 3650, trades))
+    start = pd.Timestamp("2025-06-10") + pd.to_timedelta(days_ahead, "D")
+    start = start - pd.to_timedelta(np.maximum(start.day - 24, 0), "D")  # clear of the rules for a month's end
+    years = np.where(is_cap, rng.integers(2, 11, trades), rng.integers(2, 21, trades))
+    target = ql.TARGET()
+    expiry = [target.advance(target.adjust(day(date)), -2, ql.Days).ISO() for date in start]
+    rows.assign(
+        type=np.where(is_cap, "cap", "swaption"),
+        position=rng.choice(["buy", "sell"], trades),
+        side=rows.side.mask(is_cap),
+        start=start,
+        end=pd.to_datetime({"year": start.year + years, "month": start.month, "day": start.day}),
+        expiry=np.where(is_cap, "", expiry),
+    ).to_csv(case / "trades.csv", index=False)
     return case
 
 
