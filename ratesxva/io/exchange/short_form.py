@@ -12,6 +12,7 @@ from ratesxva.conventions.tenors import ONCE, Tenor
 from ratesxva.io.exchange.laid_out import fingerprints
 from ratesxva.io.exchange.option_columns import exercise_columns, premium_columns
 from ratesxva.io.forms import names
+from ratesxva.io.tables.short_rows import CAPLET_PERIOD
 from ratesxva.trades.terms import (
     AnyTrade,
     BasisSwap,
@@ -107,6 +108,8 @@ def _cap_row(trade: Trade, indices: Mapping[str, Index]) -> Cap | Collar | None:
     position: Position = "buy" if first.side == "receive" else "sell"
     terms = _row_terms(trade, first, first, index) | _floating(first, index) | _overnight(first)
     terms |= {"position": position, **premium_columns(trade.fees, position)}
+    if index.is_overnight:
+        terms["floating_frequency"] = _unless(first.frequency, CAPLET_PERIOD)
     if not others:
         kind, strike = (Floor, first.floor) if first.cap is None else (Cap, first.cap)
         return None if strike is None else kind(index.name, fixed_rate=strike, **terms)

@@ -32,7 +32,7 @@ _PARSERS = {f"{leg}_{term}": PARSERS[term] for term in ("frequency", "day_count"
 _PARSERS |= {"end_of_month": names.flag} | {name: PARSERS[name] for name in ("payment_lag", "stub", *_OVERNIGHT_TERMS)}
 OPTIONAL = ("spread", "other_index", *_PARSERS, "roll", "stub_rate", "cap", "floor")
 _OPTIONLETS = ("cap", "floor", "collar")
-_CAPLET_PERIOD = Tenor(3)  # on an overnight rate, as caps are quoted
+CAPLET_PERIOD = Tenor(3)  # on an overnight rate, as caps are quoted
 _FIXED_TERMS = ("fixed_rate", "fixed_frequency", "fixed_day_count")
 # By type, the columns that it has no use for.
 UNUSED = dict.fromkeys(("swap", "ois", "swaption", "cancellable"), ("other_index",)) | {
@@ -268,7 +268,7 @@ def _two_legs(
             ) from None
 
     if kind in _OPTIONLETS:
-        given = ({"floating_frequency": _CAPLET_PERIOD} if index.is_overnight else {}) | given
+        given = ({"floating_frequency": CAPLET_PERIOD} if index.is_overnight else {}) | given
         return [replace(leg(index, "floating_", "stub_rate", *_OVERNIGHT_TERMS), is_options_only=True)] * 2
     if kind != "basis" or other is None:
         return [leg(None, "fixed_"), leg(index, "floating_", "stub_rate", *_OVERNIGHT_TERMS)]

@@ -76,7 +76,7 @@ def exercises(product):
         ),
         (
             cap_floor(strikes("cap", 0.03), stream=overnight, payer="bank"),
-            rx.Cap("ESTR", position="sell", fixed_rate=0.03, payment_lag=0, **ROW),
+            rx.Cap("ESTR", position="sell", floating_frequency="1Y", fixed_rate=0.03, payment_lag=0, **ROW),
         ),
         (
             swap(fixed(), floating(rate=SPREAD + strikes("cap", 0.04, buyer="Payer") + strikes("floor", 0))),

@@ -55,7 +55,7 @@ def imported(folder, trade):
         ),
         (
             cap_floor("A", floating(rules("3M"), "EUR-ESTER", {"RateCutoff": 2}, PaymentLag=1)),
-            rx.Cap("ESTR", position="buy", fixed_rate=0.03, floating_frequency="3M", lockout=2, **ROW),
+            rx.Cap("ESTR", position="buy", fixed_rate=0.03, lockout=2, **ROW),
         ),
         (swap("A", fixed(), floating(fixing=CAP | FLOOR)), rx.Swap("EURIBOR6M", cap=0.03, floor=0.01, **SWAP_ROW)),
         (
