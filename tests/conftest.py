@@ -20,7 +20,9 @@ def market():
 
 @pytest.fixture
 def trades():
-    return rx.read_trades(EXAMPLE)
+    """The bundled swaps and FRAs, without the trades that have options."""
+    book = rx.read_trades(EXAMPLE)
+    return rx.read_trades(book[~book.position.isin(["buy", "sell"]) & book.floor.isna()])
 
 
 @pytest.fixture

@@ -11,12 +11,15 @@ import ratesxva as rx
     ("words", "files"),
     [
         (["curves", "case/quotes.csv"], {"curves.csv", "calibration.csv"}),
-        (["price", "case", "--cashflows"], {"valuation.csv", "cashflows.csv"}),
+        (["price", "case", "--cashflows"], {"valuation.csv", "options.csv", "cashflows.csv"}),
         (
-            ["price", "case", "--trade-delta", "--interpolation", "log-cubic"],
-            {"valuation.csv", "delta.csv", "trade_delta.csv"},
+            ["price", "case", "--trade-delta", "--vega", "--interpolation", "log-cubic"],
+            {"valuation.csv", "options.csv", "delta.csv", "trade_delta.csv", "vega.csv"},
         ),
-        (["fva", "case", "--sensitivities", "--excel"], {"fva.csv", "strip.csv", "sensitivities.csv", "results.xlsx"}),
+        (
+            ["fva", "case", "--sensitivities", "--excel", "--paths", "32"],
+            {"fva.csv", "strip.csv", "sensitivities.csv", "results.xlsx"},
+        ),
         (["convexity", "case", "--index", "Euribor 6M", "--funding-volatility", "150bp"], {"convexity.csv"}),
         (
             ["xva", "case", "--paths", "32", "--grid", "1Y"],
@@ -32,9 +35,15 @@ def test_commands_write_their_files(run, case, words, files):
 
 
 def test_fva_writes_what_the_api_returns(run, case):
-    done = run("fva", case, "--collateral-fraction", "50%", "--collateral-spread", "10bp", "--confidence", "0.95")
+    (case / "correlations.csv").write_text("factor,other_factor,correlation\nEUR 2Y,EUR 10Y,0.7\n")
+    terms = "--collateral-fraction", "50%", "--collateral-spread", "10bp", "--confidence", "0.95"
+    done = run("fva", case, *terms, "--paths", "64", "--seed", "2")
     assert "REC-10Y" in done.stdout
-    expected = rx.fva(case, case, collateral_fraction=0.5, collateral_spread=0.001, confidence=0.95).table
+    assert "break_even_premium" in done.stdout
+    expected = rx.fva(
+        case, case, collateral_fraction=0.5, collateral_spread=0.001, confidence=0.95, paths=64, seed=2
+    ).table
+    assert expected.method.value_counts().to_dict() == {"strip": 11, "simulation": 2}
     written = pd.read_csv(case.parent / "out/fva.csv", float_precision="round_trip")
     pd.testing.assert_frame_equal(written, expected, check_exact=True, check_dtype=False)
 

@@ -156,7 +156,7 @@ def test_fuzzed_cells(file, edits):
             rx.read_trades(frames.pop("trades"), notionals=frames.pop("notionals")),
             rx.read_market(**frames),
         )
-        finite_or_refused(lambda: rx.fva(trades, market))
+        finite_or_refused(lambda: rx.fva(trades, market, paths=16))
         finite_or_refused(lambda: rx.xva(trades, market, paths=16, grid="5Y"))
 
 

@@ -98,4 +98,6 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path))
     assert rx.example("~/case") == tmp_path / "case"
-    assert rx.price("~/case", "~/case").save("~/out") == [tmp_path / "out" / "valuation.csv"]
+    assert rx.price("~/case", "~/case").save("~/out") == [
+        tmp_path / "out" / name for name in ("valuation.csv", "options.csv")
+    ]

@@ -12,10 +12,10 @@ SAMPLE = Path(__file__).with_name("saved_curves") / "curves.csv"  # never edit: 
 
 @pytest.mark.parametrize("scheme", ["log-linear", "log-cubic", "ESTR=mixed:18M,EURIBOR6M=log-cubic"])
 def test_saved_curves_stand_in_for_quotes_exactly(case, scheme):
-    expected = rx.fva(case, rx.read_market(case, interpolation=scheme)).table
+    expected = rx.fva(case, rx.read_market(case, interpolation=scheme), paths=16).table
     rx.build_curves(case, interpolation=scheme).save(case)
     (case / "quotes.csv").unlink()
-    pd.testing.assert_frame_equal(rx.fva(case, case).table, expected, check_exact=True)
+    pd.testing.assert_frame_equal(rx.fva(case, case, paths=16).table, expected, check_exact=True)
     with pytest.raises(rx.InputError, match="no delta by quote"):
         rx.price(case, case, delta=True)
 

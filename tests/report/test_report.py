@@ -24,8 +24,8 @@ def results(market):
     quotes = history(4)
     return {
         "curves": rx.build_curves(pd.concat([quotes, quotes.tail(1)])),
-        "price": rx.price(trades, market, delta=True, cashflows=True),
-        "fva": rx.fva(trades, market, sensitivities=True),
+        "price": rx.price(trades, market, delta=True, vega=True, cashflows=True),
+        "fva": rx.fva(trades, market, sensitivities=True, paths=64),
         "convexity": rx.convexity(market, "EURIBOR3M", funding_model=FUNDING),
         "xva": rx.xva(trades, market, sensitivities=True, allocate=True, **QUICK),
         "predeal": rx.predeal(trades, market, trades.head(2), **QUICK),
@@ -51,6 +51,14 @@ def test_page_has_the_headline_and_what_it_takes_to_run_it_again(results):
     assert "<dt>seed</dt><dd>1</dd>" in page
 
 
+def test_pages_show_options(results):
+    page, vega = results["price"].report(), results["price"].vega
+    assert ">caplet<" in page
+    assert ">payer<" in page
+    assert f"{vega.vega[vega.instrument == 'swaption'].sum():,.1f}" in page
+    assert "Break-even premium" in results["fva"].report()
+
+
 def test_a_large_book_shows_its_largest_trades(market):
     trades = [
         rx.Swap("EURIBOR6M", side="pay", notional=size, end="2Y", fixed_rate=0.01, trade_id=f"T{size}")
@@ -66,7 +74,7 @@ def test_workbook_has_the_same_tables_with_text_as_text(results, tmp_path):
     result = results["price"]
     result.save(tmp_path, excel=True)
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
-    assert book.sheetnames == ["valuation", "cashflows", "delta", "run"]
+    assert book.sheetnames == ["valuation", "cashflows", "delta", "options", "vega", "run"]
     assert (book["valuation"]["A2"].value, book["valuation"]["A2"].data_type) == ("=HYPERLINK(1)", "s")
     assert book["valuation"]["D2"].number_format == "0.0000%"
     sheet = pd.read_excel(tmp_path / "results.xlsx", "cashflows")
