@@ -1,10 +1,11 @@
 """New trades, each priced and laid out on its own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from ratesxva.adjustments.break_even import break_even
 from ratesxva.simulation.netting_sets import SetBuilder
 from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.values.ladder import Ladder
@@ -14,6 +15,9 @@ from ratesxva.trades.claims import Claims
 from ratesxva.trades.grouping import Shape
 
 _STEP = 1e-5  # of the quoted rate
+# In rate. A minimum transfer makes the adjustments jump a little, so that there may be no exact root.
+_TOLERANCE = 1e-7
+_TRUSTED_STEP = 1e-5  # a slope that is 1% off misses by the tolerance
 
 
 @dataclass(frozen=True)
@@ -64,14 +68,19 @@ class Candidate:
 
     @property
     def rate_moves_options(self) -> bool:
-        """Whether it is cancellable. Any other trade's value is linear in its rate, but for `as_quoted`."""
+        """Whether it is cancellable. Any other trade's value is linear in its rate, but for compounding."""
         return self.block.shape is Shape.RIGHT_TO_CANCEL and self.block.underlyings is not None
 
     def moved(self, move: float, builder: SetBuilder) -> "Candidate":
         return self.of(self.position, self.where, self.block.with_rates_moved(np.array([move])), builder)
 
-    def as_quoted(self, rate: float) -> float:
-        return rate if self.rate_moves_options else float(self.block.as_quoted(np.array([rate]))[0])
+    def rate_at_zero(self, total: Callable[[float], float], charges: float) -> float:
+        """`total` is its value plus charges at a fixed rate, and `charges` those at its own. NaN for no root."""
+        opening = np.array([[self.fixed_rate], [self.npv + charges], [self.npv_by_rate]])
+        rate = break_even(
+            lambda rate: np.array([total(float(rate[0]))]), *opening, tolerance=_TOLERANCE, trusted_step=_TRUSTED_STEP
+        )
+        return float((rate if self.rate_moves_options else self.block.as_quoted(rate))[0])
 
 
 def candidates(book: Book, builder: SetBuilder, notes: list[str]) -> Iterator[Candidate]:

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 
 from ratesxva import limits
-from ratesxva.adjustments.break_even import break_even
 from ratesxva.adjustments.integrator import ADJUSTMENTS
-from ratesxva.arrays import BASIS_POINT, Floats, Scratch
+from ratesxva.arrays import BASIS_POINT, Scratch
 from ratesxva.errors import CalibrationError
 from ratesxva.simulation.candidates import Candidate
 from ratesxva.simulation.integral import WRONG_WAY
@@ -20,10 +19,6 @@ from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.sweep import Advance, SetOutcome, Wanted, simulate_on
 from ratesxva.simulation.trial import Trial
 from ratesxva.workers import Threads
-
-# In rate. A minimum transfer makes the adjustments jump a little, so that there may be no exact root.
-_TOLERANCE = 1e-7
-_TRUSTED_STEP = 1e-5  # a slope that is 1% off misses by the tolerance
 
 
 class KeptSets:
@@ -41,7 +36,7 @@ class KeptSets:
         check_path_dates(name, self.builder.settings.paths, dates, limits.KEPT_PATH_DATES)
         for currency in dict.fromkeys(problem.currency for problem in problems):
             own = [problem for problem in problems if problem.currency == currency]
-            paths = self._paths_of(currency)
+            paths = self.paths_of(currency)
             paths.is_keeping = True  # the sets' own dates only, so that memory does not grow with each quote
             outcomes = simulate_on(paths, own, Wanted(values=True), threads, advance)
             paths.is_keeping = False
@@ -62,29 +57,21 @@ class KeptSets:
         # A stated opening balance belongs to the trades that the set already has.
         alone = replace(alone, terms=replace(alone.terms, collateral_balance=None)) if existing else alone
         room = self._spare_rooms.pop() if self._spare_rooms else Scratch()
-        trial = Trial.of(candidate, booked, alone, existing, outcome, self._paths_of(candidate.currency), threads, room)
+        trial = Trial.of(candidate, booked, alone, existing, outcome, self.paths_of(candidate.currency), threads, room)
         before = trial.before()
         change, standalone = trial.after() - before, trial.standalone()
 
-        def value(rate: Floats, parts: Sequence[str] = ()) -> Floats:
-            """With those adjustments."""
-            move = float(rate[0]) - candidate.fixed_rate
-            moved = candidate.moved(move, self.builder) if candidate.rate_moves_options else None
-            npv = moved.npv if moved else candidate.npv + move * candidate.npv_by_rate
-            added = (
-                (trial.with_candidate(moved).after(0.0) if moved else trial.after(move)) - before if parts else change
-            )
-            return np.array([npv + sum(added.mean[part] for part in parts)])
+        def total(rate: float, parts: Sequence[str]) -> float:
+            move = rate - candidate.fixed_rate
+            if not parts and candidate.rate_moves_options:
+                return candidate.moved(move, self.builder).npv
+            if not parts:
+                return candidate.npv + move * candidate.npv_by_rate
+            npv, after = trial.at_rate(candidate, rate, self.builder)
+            return npv + sum(after.mean[part] - before.mean[part] for part in parts)
 
         def rate_at_zero(parts: Sequence[str]) -> float:
-            opening = (
-                candidate.fixed_rate,
-                candidate.npv + sum(change.mean[part] for part in parts),
-                candidate.npv_by_rate,
-            )
-            total = partial(value, parts=parts)
-            rate = break_even(total, *np.array(opening)[:, None], tolerance=_TOLERANCE, trusted_step=_TRUSTED_STEP)
-            return candidate.as_quoted(float(rate[0]))
+            return candidate.rate_at_zero(partial(total, parts=parts), sum(change.mean[part] for part in parts))
 
         rate = rate_at_zero(charged) if candidate.npv_by_rate else np.nan
         is_model_priced = candidate.positions.options and candidate.npv_by_rate
@@ -107,7 +94,7 @@ class KeptSets:
             "break_even_premium": -candidate.npv - sum(change.mean[part] for part in charged) + 0.0,
         }
 
-    def _paths_of(self, currency: str) -> Paths:
+    def paths_of(self, currency: str) -> Paths:
         if currency not in self._paths:
             self._paths[currency] = Paths(self.builder.recipe(currency), HORIZON)
         return self._paths[currency]

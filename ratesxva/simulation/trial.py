@@ -9,10 +9,10 @@ import numpy as np
 from ratesxva import limits
 from ratesxva.arrays import Floats, Ints, Scratch, distinct
 from ratesxva.simulation.candidates import Candidate
-from ratesxva.simulation.integral import Estimates
+from ratesxva.simulation.integral import Estimates, Samples, SimulatedProfile
 from ratesxva.simulation.model.paths import Paths
 from ratesxva.simulation.model.shocks import HORIZON
-from ratesxva.simulation.netting_sets import SetProblem, check_path_dates
+from ratesxva.simulation.netting_sets import SetBuilder, SetProblem, check_path_dates
 from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.sweep import SetOutcome, window_on
 from ratesxva.simulation.values.shared_rows import SharedRows, chunks, rows_at
@@ -84,27 +84,39 @@ class Trial:
             others=set_values,
         )
 
-    def with_candidate(self, moved: Candidate) -> "Trial":
-        """For the same trade at another rate."""
+    def at_rate(
+        self, candidate: Candidate, rate: float, builder: SetBuilder, *, quantiles: bool = False
+    ) -> tuple[float, Estimates]:
+        """The candidate's value at that fixed rate, and its set's adjustments with it."""
+        move = rate - candidate.fixed_rate
+        if not candidate.rate_moves_options:
+            return candidate.npv + move * candidate.npv_by_rate, self.after(move, quantiles=quantiles)
+        moved = candidate.moved(move, builder)
         (rows,) = _values(self.shared, [(moved.positions, self.days)], self.threads, Scratch())
-        return replace(self, candidate=lambda wanted: rows_at(rows, self.days.searchsorted(wanted)))
+        trial = replace(self, candidate=lambda wanted: rows_at(rows, self.days.searchsorted(wanted)))
+        return moved.npv, trial.after(quantiles=quantiles)
 
     def before(self) -> Estimates:
         if self.kept and self.kept.samples:
             return self.without.integral().estimates(self.kept.samples, self.stop)
         return self._estimates(self.without, self.stop, lambda days: self._with_others(days, 0 * self.candidate(days)))
 
-    def after(self, rate_move: float | None = None) -> Estimates:
-        """With a move of the candidate's fixed rate, it leaves out the adjustment that is a quantile."""
+    def after(self, rate_move: float = 0.0, *, quantiles: bool = True) -> Estimates:
+        """With that move of the candidate's fixed rate. Without `quantiles`, `fva_collateral_pfe` is left at 0."""
 
         def values(days: Ints) -> Floats:
             rows = self.candidate(days)
             return self._with_others(days, rows + rate_move * self.by_rate(days) if rate_move else rows)
 
-        return self._estimates(self.booked, self.stop, values, quantiles=rate_move is None)
+        return self._estimates(self.booked, self.stop, values, quantiles=quantiles)
 
     def standalone(self) -> Estimates:
         return self._estimates(self.alone, len(self.alone.grid.days), self.candidate)
+
+    def before_collateral(self) -> SimulatedProfile:
+        """The candidate's own exposure."""
+        bare = replace(self.alone, terms=replace(self.alone.terms, collateral_fraction=0.0))
+        return self._samples(bare, len(bare.grid.days), self.candidate, tails=True).profile()
 
     def _with_others(self, days: Ints, rows: Floats) -> Floats:
         total = np.empty(rows.shape)
@@ -113,6 +125,11 @@ class Trial:
         return total
 
     def _estimates(self, problem: SetProblem, stop: int, values: Rows, *, quantiles: bool = True) -> Estimates:
+        return problem.integral().estimates(self._samples(problem, stop, values, quantiles=quantiles), stop)
+
+    def _samples(
+        self, problem: SetProblem, stop: int, values: Rows, *, quantiles: bool = True, tails: bool = False
+    ) -> Samples:
         integral, paths = problem.integral(), self.shared.paths.count
         samples, balance = integral.blank_samples(), integral.account.opening_balance(paths)
 
@@ -120,7 +137,7 @@ class Trial:
             days = problem.grid.valued_on(dates)
             window = window_on(self.shared, dates, days, values(days))
             for step in integral.steps(window, balance):
-                integral.record(step, samples, quantiles=quantiles, tails=False)
+                integral.record(step, samples, quantiles=quantiles, tails=tails)
             return step.last_balance
 
         windows = list(chunks(stop, paths))
@@ -129,7 +146,7 @@ class Trial:
                 balance = record(dates, balance)
         else:
             self.threads.each(partial(record, balance=balance), windows)
-        return integral.estimates(samples, stop)
+        return samples
 
 
 def _values(
