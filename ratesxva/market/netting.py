@@ -16,6 +16,8 @@ class NettingSet:
     margin_period_days: int = 0
     collateral_spread: float = 0.0
     collateral_balance: float | None = None
+    currency: str = ""  # of its results and amounts; blank for that of its trades
+    collateral_currency: tuple[str, ...] = ()  # those that may be posted; none for the set's own
 
     @property
     def is_proportional(self) -> bool:

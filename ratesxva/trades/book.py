@@ -50,6 +50,7 @@ class Legs(Columns):
     rate: Floats  # the fixed rate or the spread; NaN for par
     gearing: Floats
     first_fixing: Floats  # or NaN
+    first_notional: Floats  # of a leg that resets, if it was agreed, in the leg's own currency; or NaN
     cap: Floats  # infinite for none, and NaN for at the money, as `floor` is
     floor: Floats
     start: When
@@ -86,6 +87,7 @@ class ListedDates(Columns):
 class Fees(Columns):
     day: Days
     amount: Floats  # positive if the bank receives it
+    currency: Objects  # empty text for its trade's own
 
 
 class RightKind(IntEnum):

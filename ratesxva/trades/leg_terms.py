@@ -65,6 +65,22 @@ class ResetTerms:
         return self.frequency is None and not stub_rates
 
 
+class FxRole(StrEnum):
+    """What another currency does in a leg."""
+
+    STRUCK = "struck"  # the notional is stated in it, and converted once, at today's forward for the leg's start
+    RESET = "reset"  # the notional is stated in it, and each period converts it at a fixing before its start
+    SETTLED = "settled"  # each amount is converted into it, at a fixing before its payment
+
+
+@dataclass(frozen=True)
+class FxTerms:
+    role: FxRole
+    currency: str  # the other one
+    fixing_lag: int
+    fixing_calendar_name: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class LegTerms:
     currency: str
@@ -84,6 +100,8 @@ class LegTerms:
     payment_calendar_name: str
     payment_business_day: BusinessDay
     exchanges: frozenset[str]  # of initial, intermediate and final
+    fx: FxTerms | None = None
+    is_one_payment: bool = False  # of its notional times its rate, on its end
     is_options_only: bool = False
     is_paid_in_advance: bool = False  # at its one period's start, discounted at its trade's rate for that period
 
@@ -102,6 +120,7 @@ class LegTerms:
         return (
             (self.frequency.years <= 1 or self.is_paid_in_advance)
             and self.periods_per_payment == 1
+            and not (self.fx or self.is_one_payment)
             and not (self.compounding or self.exchanges or self.day_count is DayCount.ACT_ACT_ICMA)
             and (self.resets is None or self.resets.is_one_rate_a_period)
         )

@@ -97,7 +97,7 @@ def read_fees(table: Table, trade_ids: Objects, currencies: Objects) -> tuple[In
     is_foreign = (trade != UNSET) & (stated != "") & (stated != np.append(currencies, "")[trade])
     table.fault(is_foreign, "currency", "must be the trade's own")
     keep = _in_order(trade, day, table.sound)
-    return trade[keep], Fees(day, sign * amount).take(keep)
+    return trade[keep], Fees(day, sign * amount, stated).take(keep)
 
 
 def read_exercises(table: Table, trade_ids: Objects, has_right: Bools) -> tuple[Ints, Exercises]:

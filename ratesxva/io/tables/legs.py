@@ -93,6 +93,7 @@ class LegRows:
             rate=np.where(is_fixed, rate, np.where(table.is_blank("spread"), 0.0, spread)),
             gearing=table.numbers("gearing", 1.0, low=-MOST_GEARING, high=MOST_GEARING, units={"%": -2}),
             first_fixing=table.rates("first_fixing", RATE_LIMIT),
+            first_notional=np.full(size, np.nan),
             cap=cap,
             floor=floor,
             start=start,

@@ -128,7 +128,8 @@ class OptionRows:
 
     def premiums(self) -> tuple[Ints, Fees]:
         trade = np.flatnonzero(~np.isnan(self.premium))
-        return trade, Fees(self.premium_day[trade], -self.rights.position[trade] * self.premium[trade])
+        amount = -self.rights.position[trade] * self.premium[trade]
+        return trade, Fees(self.premium_day[trade], amount, np.full(len(trade), "", dtype=object))
 
     def cells(self) -> dict[str, Objects]:
         """By column, as they read back."""

@@ -150,6 +150,7 @@ class ShortRows:
             rate=np.where(is_second, self.spread[row], self.fixed_rate[row]),
             gearing=np.ones(len(row)),
             first_fixing=np.full(len(row), np.nan),
+            first_notional=np.full(len(row), np.nan),
             cap=np.where(is_second, self.cap[row], np.inf),
             floor=np.where(is_second, self.floor[row], -np.inf),
             start=start[row],
