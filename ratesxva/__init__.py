@@ -45,12 +45,15 @@ if TYPE_CHECKING:
     from ratesxva.trades.terms import CancellableSwap as CancellableSwap
     from ratesxva.trades.terms import Cap as Cap
     from ratesxva.trades.terms import Collar as Collar
+    from ratesxva.trades.terms import CrossCurrencySwap as CrossCurrencySwap
     from ratesxva.trades.terms import Exercise as Exercise
     from ratesxva.trades.terms import Fee as Fee
     from ratesxva.trades.terms import FixedLeg as FixedLeg
     from ratesxva.trades.terms import FloatingLeg as FloatingLeg
     from ratesxva.trades.terms import Floor as Floor
     from ratesxva.trades.terms import Fra as Fra
+    from ratesxva.trades.terms import FxForward as FxForward
+    from ratesxva.trades.terms import FxSwap as FxSwap
     from ratesxva.trades.terms import Ois as Ois
     from ratesxva.trades.terms import Swap as Swap
     from ratesxva.trades.terms import Swaption as Swaption
@@ -81,6 +84,7 @@ _NAMES_BY_MODULE = {
         "CancellableSwap",
         "Cap",
         "Collar",
+        "CrossCurrencySwap",
         "Exercise",
         "Floor",
         "Swaption",
@@ -88,6 +92,8 @@ _NAMES_BY_MODULE = {
         "FixedLeg",
         "FloatingLeg",
         "Fra",
+        "FxForward",
+        "FxSwap",
         "Ois",
         "Swap",
         "Trade",

@@ -36,6 +36,9 @@ class Leg(_ShowsGivenTerms):
 
     Terms left as None follow the index's conventions. `notionals` maps a date to the notional of the periods that start
     on or after it. `dates` lists the periods' ends in place of a rule, or maps each end to its payment date.
+
+    A `notional` stated in `notional_currency` is converted once, or for each period with `notional_reset`. With a
+    `settlement_currency`, each amount is converted into that and paid in it.
     """
 
     side: Side
@@ -62,14 +65,35 @@ class Leg(_ShowsGivenTerms):
     payment_business_day: str | None = None
     compounding: str | None = None
     exchanges: str | None = None
+    notional_currency: str | None = None
+    notional_reset: bool | None = None
+    first_notional: float | None = None
+    settlement_currency: str | None = None
+    fx_fixing_lag: int | None = None
+    fx_fixing_calendar: str | None = None
+
+
+class _Unstated(str):
+    """A default that can be told from the same word written out."""
+
+
+_PAR = _Unstated("par")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class FixedLeg(Leg):
-    """`rate` may be "par". `rates` maps a date to the rate of the periods that start on or after it."""
+    """`rate` may be "par". `rates` maps a date to the rate of the periods that start on or after it.
 
-    rate: Rate = "par"
+    With `one_payment` the leg is `notional` times `rate`, paid on `end`, and a rate that is left out is 1.
+    """
+
+    rate: Rate = _PAR
     rates: Mapping[DateLike, Rate] | None = None
+    one_payment: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.one_payment and isinstance(self.rate, _Unstated):
+            object.__setattr__(self, "rate", 1.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -213,6 +237,9 @@ class Swap(_FixedForFloating):
 
     type: ClassVar[str] = "swap"
     side: Side
+    settlement_currency: str | None = None
+    fx_fixing_lag: int | None = None
+    fx_fixing_calendar: str | None = None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -277,3 +304,64 @@ class CancellableSwap(_Right, _FixedForFloating):
     type: ClassVar[str] = "cancellable"
     position: Position = field()
     side: Side
+
+
+@dataclass(frozen=True, repr=False)
+class FxForward(AnyTrade):
+    """`index` is a pair such as "EURUSD". The bank buys or sells `notional` of its first currency on `end`.
+
+    `fixed_rate` is the agreed exchange rate. A `settlement_currency` makes it non-deliverable.
+    """
+
+    type: ClassVar[str] = "fx_forward"
+    index: str
+    _: KW_ONLY
+    side: Position | Side
+    notional: float
+    end: DateLike
+    fixed_rate: float | Literal["par"] = "par"
+    settlement_currency: str | None = None
+    fx_fixing_lag: int | None = None
+    fx_fixing_calendar: str | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class FxSwap(_OneRow):
+    """The bank buys or sells `notional` of the pair's first currency on `start`, and does the opposite on `end`."""
+
+    type: ClassVar[str] = "fx_swap"
+    side: Position | Side
+    near_rate: float | Literal["par"] = "par"
+    far_rate: float | Literal["par"] = "par"
+
+
+@dataclass(frozen=True, repr=False)
+class CrossCurrencySwap(_OneRow):
+    """`index` and `other_index` each name an index, or a currency for a fixed leg.
+
+    `side`, `notional`, `fixed_rate` and `spread` are the first leg's, and one rate or spread may be "par". With no
+    `other_notional` the other leg's is struck at the market, and with `notional_reset` it is again for each period.
+    """
+
+    type: ClassVar[str] = "xccy"
+    other_index: str
+    _: KW_ONLY
+    side: Side
+    fixed_rate: Rate | None = None
+    spread: Rate | None = None
+    other_notional: float | None = None
+    other_fixed_rate: Rate | None = None
+    other_spread: Rate | None = None
+    notional_reset: bool | None = None
+    exchanges: str | None = None
+    notionals: Mapping[DateLike, float] | None = None
+    fixed_frequency: str | None = None
+    fixed_day_count: str | None = None
+    floating_frequency: str | None = None
+    floating_day_count: str | None = None
+    payment_lag: int | None = None
+    roll: int | str | None = None
+    stub: str | None = None
+    settlement_currency: str | None = None
+    fx_fixing_lag: int | None = None
+    fx_fixing_calendar: str | None = None

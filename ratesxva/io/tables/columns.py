@@ -33,6 +33,7 @@ class Schema:
     derived: Sequence[str] = ()  # written by ratesxva, and not needed back
     aliases: Mapping[str, str] = field(default_factory=dict)  # by column, its other titles with bars between
     may_be_blank: Sequence[str] = ()  # required columns that only some rows need
+    may_be_absent: Sequence[str] = ()  # those among them whose readers name each row that does
 
     @property
     def names(self) -> list[str]:
@@ -80,7 +81,7 @@ def matched_columns(sheet: Sheet, schema: Schema, own_titles: Mapping[str, str])
         near = get_close_matches(key, spare, n=1, cutoff=0.75) or [
             other for other in spare if len(other) > 2 and (key in other or key.startswith(other))
         ]
-        if name in schema.required:
+        if name in schema.required and name not in schema.may_be_absent:
             advice = f"Is it {spare[near[0]]!r}?" if near else f"The file needs {listed(schema.required)}."
             advice += f" {_mapping(schema, spare[near[0]] if near else 'Your title', name)}" * bool(spare)
             problems.append(f"{sheet.name}: column {name} is missing. {advice}")

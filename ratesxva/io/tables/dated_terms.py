@@ -42,9 +42,17 @@ def trade_places(table: Table, trade_ids: Objects, may_have: Bools | None = None
     return np.where(is_refused, UNSET, trade)
 
 
-def read_notionals(table: Table, trade_ids: Objects, is_fra: Bools) -> tuple[Ints, Steps]:
+def read_notionals(table: Table, trade_ids: Objects, is_fra: Bools, rows: LegRows) -> tuple[Ints, Steps]:
     """Each step's trade, and the steps, sorted by trade and day."""
     trade, day = trade_places(table, trade_ids, ~is_fra, "is an fra, with one period"), table.days("date")
+    stated_in, single = rows.notional_currency, rows.trade[rows.where(lambda leg: leg.is_one_payment)]
+    mixed = rows.trade[1:][(np.diff(rows.trade) == 0) & (stated_in[1:] != stated_in[:-1])]
+    table.fault(np.isin(trade, single), "trade_id", "has a leg of one payment, whose notional cannot step")
+    table.fault(
+        np.isin(trade, np.setdiff1d(mixed, single)),
+        "trade_id",
+        "its notionals are in several currencies. Write it as legs, each with its own steps in leg_steps.csv",
+    )
     notional, unchanged = table.numbers("notional", low=0, high=MOST_NOTIONAL), np.full(len(table), np.nan)
     keep = _in_order(trade, day, table.unique([trade, day], "trade and date", [notional]))
     return trade[keep], Steps(day, notional, unchanged, unchanged, unchanged, unchanged).take(keep)
@@ -94,8 +102,7 @@ def read_fees(table: Table, trade_ids: Objects, currencies: Objects) -> tuple[In
     trade, day, stated = trade_places(table, trade_ids), table.days("date"), table.values("currency", names.currency)
     amount, sign = table.numbers("amount", high=MOST_NOTIONAL), table.values("side", trade_cells.received, 0.0, float)
     table.fault(amount < 0, "amount", "must not be negative; side gives the direction")
-    is_foreign = (trade != UNSET) & (stated != "") & (stated != np.append(currencies, "")[trade])
-    table.fault(is_foreign, "currency", "must be the trade's own")
+    stated[stated == np.append(currencies, "")[trade]] = ""
     keep = _in_order(trade, day, table.sound)
     return trade[keep], Fees(day, sign * amount, stated).take(keep)
 
@@ -116,12 +123,15 @@ def read_exercises(table: Table, trade_ids: Objects, has_right: Bools) -> tuple[
 
 
 def _leg_places(table: Table, trade_ids: Objects, rows: LegRows) -> Ints:
-    has_legs = np.bincount(rows.trade, minlength=len(trade_ids)) > 0
+    has_legs = np.bincount(rows.trade[rows.legs.row != UNSET], minlength=len(trade_ids)) > 0
     trade, name = trade_places(table, trade_ids, has_legs, "is not of type legs"), table.values("leg")
     places = {key: place for place, key in enumerate(zip(rows.trade.tolist(), rows.legs.name, strict=True))}
     leg = np.array([places.get(key, UNSET) for key in zip(trade.tolist(), name, strict=True)], dtype=np.int64)
     table.fault(
         (leg == UNSET) & table.sound, "leg", "its trade has no such leg. A leg with no name has its number, from 1"
+    )
+    table.fault(
+        np.append(rows.where(lambda terms: terms.is_one_payment), False)[leg], "leg", "is one payment, with no periods"
     )
     return leg
 

@@ -10,17 +10,28 @@ from ratesxva.arrays import Ints
 from ratesxva.conventions.calendars import BusinessDay, calendar
 from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import pair_index
 from ratesxva.conventions.rolling import END_OF_MONTH, IMM, Stub
 from ratesxva.conventions.tenors import ONCE, Tenor
 from ratesxva.io.forms import names
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.table import Table
-from ratesxva.trades.leg_terms import ALL_PERIODS, Averaging, Compounding, LegTerms, ResetTerms, StubRate
+from ratesxva.trades.leg_terms import (
+    ALL_PERIODS,
+    Averaging,
+    Compounding,
+    FxRole,
+    FxTerms,
+    LegTerms,
+    ResetTerms,
+    StubRate,
+)
 
 Given: TypeAlias = dict[str, Any]  # a leg's terms that are not blank, by column
 Parser: TypeAlias = Callable[[str], Any]
 
 _MOST_LAG = 30
+_FX_FIXING_LAG = 2
 _RATE_UNIT = re.compile(r"bps?$", re.IGNORECASE)
 _EXCHANGES = ("initial", "intermediate", "final")
 _OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
@@ -95,6 +106,12 @@ PARSERS: dict[str, Parser] = {
     "lockout": _lag,
     "observation_shift": names.flag,
     "options_only": names.flag,
+    "one_payment": names.flag,
+    "notional_currency": names.currency,
+    "notional_reset": names.flag,
+    "settlement_currency": names.currency,
+    "fx_fixing_lag": _lag,
+    "fx_fixing_calendar": names.calendars,
 }
 
 
@@ -141,13 +158,22 @@ def distinct_terms(table: Table, parsers: Mapping[str, Parser], *keys: np.ndarra
 
 
 def leg_terms(
-    given: Given, index: Index | None, followed: Index | None, currency: str, indices: Mapping[str, Index]
+    given: Given,
+    index: Index | None,
+    followed: Index | None,
+    currency: str,
+    indices: Mapping[str, Index],
+    pair: Index | None = None,
 ) -> LegTerms:
-    """`index` is None for a fixed leg, which takes its defaults from `followed`. Raises TermError."""
-    usual = _usual_terms(index, followed)
+    """`index` is None for a fixed leg, which takes its defaults from `followed`. Raises TermError.
+
+    In a trade with two currencies, their `pair` gives the spot date and the calendar.
+    """
+    terms: Given = _usual_terms(index, followed) | ({"calendar": pair.calendar_name} if pair else {}) | given
+    if given.get("one_payment"):
+        terms |= _one_payment_terms(given, index)
     for name in ("frequency", "day_count", "calendar"):
-        _require(name in given or usual, name, f"is needed, since no {currency} index gives it a default")
-    terms: Given = usual | given
+        _require(name in terms, name, f"is needed, since no {currency} index gives it a default")
     frequency: Tenor = terms["frequency"]
     day_count, calendar_name = terms["day_count"], str(terms["calendar"])
     business_day: BusinessDay = terms.get("business_day", calendar(calendar_name).rule)
@@ -164,9 +190,14 @@ def leg_terms(
     )
     for name in () if index else (*_OVERNIGHT_TERMS, *_TERM_RATE_TERMS, "averaging", "options_only"):
         _require(not given.get(name), name, "only a floating leg has one")
+    periods_per_payment = _periods_per_payment(frequency, terms.get("payment_frequency", frequency))
+    if given.get("notional_reset"):
+        cause = "a leg whose notional resets pays each period's simple interest by itself"
+        _require(not compounding, "compounding", cause)
+        _require(periods_per_payment == 1, "payment_frequency", cause)
     return LegTerms(
         currency=currency,
-        dating_index=followed,
+        dating_index=pair or followed,
         resets=_reset_terms(given, index, indices) if index else None,
         frequency=frequency,
         day_count=day_count,
@@ -176,7 +207,7 @@ def leg_terms(
         end_business_day=terms.get("end_business_day", business_day),
         stub=terms.get("stub"),
         end_of_month=terms.get("end_of_month"),
-        periods_per_payment=_periods_per_payment(frequency, terms.get("payment_frequency", frequency)),
+        periods_per_payment=periods_per_payment,
         compounding=compounding,
         payment_lag=terms.get("payment_lag", 0),
         payment_calendar_name=terms.get("payment_calendar", calendar_name),
@@ -184,8 +215,42 @@ def leg_terms(
             "payment_business_day", BusinessDay.FOLLOWING if business_day is BusinessDay.UNADJUSTED else business_day
         ),
         exchanges=frozenset(terms.get("exchanges", "").split("+")) & frozenset(_EXCHANGES),
+        fx=_fx_terms(given, currency, indices),
+        is_one_payment=given.get("one_payment", False),
         is_options_only=given.get("options_only", False),
     )
+
+
+def known_pair(currency: str, other: str, indices: Mapping[str, Index]) -> Index | None:
+    """None if either currency has no index to give it a calendar."""
+    try:
+        return pair_index(currency, other, indices)
+    except ValueError:
+        return None
+
+
+def _one_payment_terms(given: Given, index: Index | None) -> Given:
+    _require(not index, "one_payment", "is for a leg with no index")
+    for name in ("frequency", "payment_frequency", "compounding", "exchanges", "stub", "notional_reset"):
+        _require(given.get(name) in (None, False, ONCE, "none"), name, "a leg of one payment has none. Leave it empty")
+    return {"frequency": ONCE, "day_count": DayCount.ACT_360, "payment_lag": given.get("payment_lag", 0)}
+
+
+def _fx_terms(given: Given, currency: str, indices: Mapping[str, Index]) -> FxTerms | None:
+    stated, settled = given.get("notional_currency"), given.get("settlement_currency")
+    _require(not (stated and settled), "settlement_currency", "a leg cannot have a notional_currency as well")
+    _require(stated or not given.get("notional_reset"), "notional_reset", "needs a notional_currency to reset from")
+    if not (other := stated or settled):
+        for name in ("fx_fixing_lag", "fx_fixing_calendar"):
+            _require(name not in given, name, "nothing is converted at an FX fixing here. Leave it empty")
+        return None
+    column = "notional_currency" if stated else "settlement_currency"
+    _require(other != currency, column, f"{currency} is the leg's own currency. Leave it empty")
+    pair = known_pair(currency, other, indices)
+    calendar_name = given.get("fx_fixing_calendar", pair.calendar_name if pair else given.get("calendar"))
+    _require(calendar_name, "fx_fixing_calendar", f"is needed, since {currency} and {other} do not both have an index")
+    role = FxRole.SETTLED if settled else FxRole.RESET if given.get("notional_reset") else FxRole.STRUCK
+    return FxTerms(role, other, given.get("fx_fixing_lag", _FX_FIXING_LAG), calendar_name)
 
 
 def _usual_terms(index: Index | None, followed: Index | None) -> Given:

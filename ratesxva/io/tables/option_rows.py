@@ -82,7 +82,15 @@ class OptionRows:
             ~table.is_blank("expiry"),
         )
 
-    def check(self, table: Table, listed_count: Ints, has_listed_fee: Bools, has_exchanges: Bools) -> None:
+    def check(
+        self,
+        table: Table,
+        listed_count: Ints,
+        has_listed_fee: Bools,
+        has_exchanges: Bools,
+        has_one_payment: Bools,
+        has_other_currency: Bools,
+    ) -> None:
         """Against the other tables. Each argument is by trade."""
         rights = self.rights
         has_right, is_listed = rights.kind != UNSET, listed_count > 0
@@ -100,7 +108,17 @@ class OptionRows:
                 "a cancellation pays nothing. Leave it empty",
             ),
             (
-                has_right & has_exchanges,
+                has_right & has_other_currency,
+                "option",
+                "legs that involve several currencies cannot be exercised or cancelled",
+            ),
+            (
+                has_right & has_one_payment & ~has_other_currency,
+                "option",
+                "a leg of one payment cannot be exercised or cancelled. Book it as a fee",
+            ),
+            (
+                has_right & has_exchanges & ~has_other_currency,
                 "option",
                 "legs that exchange their notionals cannot be exercised or cancelled",
             ),

@@ -24,10 +24,10 @@ _SIDES = {"pay": "payer p pays", "receive": "receiver r rec rcv recv receives"}
 received = names.choice({"pay": -1.0, "receive": 1.0}, "side", _SIDES)
 
 
-def notionals(table: Table) -> Floats:
-    notional = table.numbers("notional")
-    table.fault(notional <= 0, "notional", "must be above zero; side gives the direction")
-    table.fault(notional > MOST_NOTIONAL, "notional", f"is beyond the limit of {MOST_NOTIONAL:g}")
+def notionals(table: Table, name: str = "notional") -> Floats:
+    notional = table.numbers(name)
+    table.fault(notional <= 0, name, "must be above zero; side gives the direction")
+    table.fault(notional > MOST_NOTIONAL, name, f"is beyond the limit of {MOST_NOTIONAL:g}")
     return notional
 
 
@@ -45,9 +45,13 @@ def when(table: Table, name: str) -> When:
     return When(*np.array(values, dtype=np.int64).reshape(-1, 3)[codes].T.copy())
 
 
-def start_and_end(table: Table) -> tuple[When, When]:
+def start_and_end(table: Table, is_one_payment: Bools | bool = False) -> tuple[When, When]:
+    """One payment on a stated date starts on it."""
     start, end = when(table, "start"), when(table, "end")
-    table.fault((end.day != UNSET) & (end.day <= start.day), "end", "must be after the start")
+    is_dated = end.day != UNSET
+    table.fault(is_dated & (end.day + is_one_payment <= start.day), "end", "must be after the start")
+    rows = np.flatnonzero(is_dated & is_one_payment)
+    start.day[rows], start.months[rows], start.days[rows] = end.day[rows], 0, 0
     return start, end
 
 
@@ -84,6 +88,10 @@ def rate_cells(rates: Floats, limit: float, blank: str | None = "par") -> Object
     cells = rates.astype(object) if len(special) else rates.copy()
     cells[special] = [blank if np.isnan(rate) else f"{scaled(rate, 2)!r}%" for rate in rates[special].tolist()]
     return cells
+
+
+def price_cells(prices: Floats) -> Objects:
+    return np.where(np.isnan(prices), "par", prices.astype(object))
 
 
 def bound_cells(bounds: Floats) -> Objects:

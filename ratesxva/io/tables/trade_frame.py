@@ -28,7 +28,7 @@ def trade_frame(tables: TradeTables) -> pd.DataFrame:
     (exercise_trade, listed), dated = tables.exercises, trade_cells.date_cells_of
     exercises = zip(dated(listed.day), dated(listed.start), listed.fee.tolist(), dated(listed.fee_day), strict=True)
     (trade, steps), (fee_trade, fees) = tables.notionals, tables.fees
-    paid = zip(fees.day.tolist(), fees.amount.tolist(), strict=True)
+    paid = zip(fees.day.tolist(), fees.amount.tolist(), fees.currency, strict=True)
     columns |= {
         "netting_set": unless(tables.netting_set == "", tables.netting_set),
         "break_date": trade_cells.date_cells_of(tables.break_day),
@@ -36,7 +36,10 @@ def trade_frame(tables: TradeTables) -> pd.DataFrame:
         "legs": _lists(tables.legs.trade, _leg_objects(tables), size),
         "fees": _lists(
             fee_trade,
-            [Fee(to_date(day), abs(amount), side="receive" if amount > 0 else "pay") for day, amount in paid],
+            [
+                Fee(to_date(day), abs(amount), side="receive" if amount > 0 else "pay", currency=currency or None)
+                for day, amount, currency in paid
+            ],
             size,
         ),
         "exercises": _lists(

@@ -14,7 +14,7 @@ from ratesxva.io.tables.dated_terms import STEPPED
 from ratesxva.trades.terms import AnyTrade, Exercise, Fee, Leg
 
 DEFAULT_ID = re.compile(
-    r"(swap|ois|fra|basis|legs|cap|floor|collar|swaption|cancellable)-\d+"
+    r"(swap|ois|fra|basis|legs|cap|floor|collar|swaption|cancellable|fx_forward|fx_swap|xccy)-\d+"
 )  # of a trade written in Python with none
 NESTED = ("notionals", "legs", "fees", "exercises")  # columns whose cells hold the rows of other tables
 

@@ -76,8 +76,7 @@ class TradeTables:
         quoted_leg[given.trade[given.is_quoted]] = 2 * len(rows) + np.flatnonzero(given.is_quoted)
         index, last_first = short.index.copy(), np.flatnonzero(given.index != "")[::-1]
         index[given.trade[last_first]] = given.index[last_first]
-        notional = np.nan_to_num(short.notional)
-        np.maximum.at(notional, given.trade, given.legs.notional)
+        notional = np.maximum(np.nan_to_num(short.notional), given.largest_notionals(size))
         (first_fee, fee_count), has_right = _pointers(fee_trade, size), self.options.rights.kind != UNSET
         return Terms(
             row=self.table.rows,

@@ -93,9 +93,9 @@ def read_tables(
     table.fault((kind == "legs") & ~_has_any(rows.trade, size), "type", f"{legs_source} has no leg of this trade")
     table.finish(may_be_empty=True)
     currency = np.array([terms and terms.currency for terms in short.leg_terms[::2]], dtype=object)[short.place]
-    currency[rows.trade] = rows.currency
+    currency[rows.trade] = rows.trade_currency
 
-    notionals = beside.read("notionals", dated_terms.read_notionals, trade_id, kind == "fra")
+    notionals = beside.read("notionals", dated_terms.read_notionals, trade_id, kind == "fra", rows)
     steps = beside.read("leg_steps", dated_terms.read_leg_steps, trade_id, rows, _has_any(notionals[0], size))
     dates = beside.read("leg_dates", dated_terms.read_leg_dates, trade_id, rows)
     fees = beside.read("fees", dated_terms.read_fees, trade_id, currency)
@@ -103,12 +103,14 @@ def read_tables(
         "exercises", dated_terms.read_exercises, trade_id, options.rights.kind != UNSET
     )
     beside.faults.finish()
-    has_exchanges = np.array([bool(leg and leg.exchanges) for leg in rows.leg_terms], dtype=bool)[rows.legs.terms]
+    is_foreign = rows.where(lambda leg: leg.fx) | (rows.currency != rows.trade_currency)
     options.check(
         table,
         listed_count=np.bincount(exercise_trade, minlength=size),
         has_listed_fee=_has_any(exercise_trade[exercises.fee != 0], size),
-        has_exchanges=_has_any(rows.trade[has_exchanges], size),
+        has_exchanges=_has_any(rows.trade[rows.where(lambda leg: leg.exchanges)], size),
+        has_one_payment=_has_any(rows.trade[rows.where(lambda leg: leg.is_one_payment)], size),
+        has_other_currency=_has_any(rows.trade[is_foreign], size),
     )
     table.finish(may_be_empty=True)
     return TradeTables(
