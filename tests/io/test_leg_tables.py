@@ -34,7 +34,7 @@ def with_columns(**cells):
         ({"trades": "trade_id,type,break_date\nA,legs,2025-01-02\n"}, "column break_date: it has passed"),
         ({"legs": FILES["legs"].replace("2%", "")}, "legs.csv, row 2, column rate: is empty"),
         ({"legs": FILES["legs"].replace("EURIBOR6M,", ",1%")}, "column currency: is empty"),
-        (with_columns(currency=["USD", ""]), "column currency: a trade's legs must be in one currency"),
+        (with_columns(currency=["", "USD"]), "row 3, column currency: contradicts the index"),
         (with_columns(lookback=["", "5"]), "row 3, column lookback: only an overnight leg"),
         (with_columns(spread=["1bp", ""]), "row 2, column spread: only a floating leg"),
         (with_columns(payment_frequency=["", "9M"]), "row 3, column payment_frequency: must be once, or a multiple"),

@@ -1,7 +1,7 @@
 """What a trading system's export adds to `trades.csv`: other titles, total rows, and columns that repeat the index."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -99,12 +99,12 @@ def index_names(table: Table, indices: Mapping[str, Index]) -> Objects:
     return found
 
 
-def check_currencies(table: Table, index: Objects, indices: Mapping[str, Index]) -> None:
+def check_currencies(table: Table, index: Objects, currency_of: Callable[[str], str]) -> None:
     currency, notionals = table.values("currency", str.upper), table.column("notional")
     signs = [without_currency(text)[1] for text in notionals.texts]
     for name, rows in groups(index).items():
         if name:
-            own = indices[name].currency
+            own = currency_of(name)
             is_foreign = np.array([bool(sign) and own not in sign for sign in signs])[notionals.codes[rows]]
             table.fault(rows[~np.isin(currency[rows], ["", own])], "currency", f"contradicts {name}, which is in {own}")
             table.fault(rows[is_foreign], "notional", f"its currency contradicts {name}, which is in {own}")

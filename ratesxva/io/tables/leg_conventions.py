@@ -238,7 +238,11 @@ def _one_payment_terms(given: Given, index: Index | None) -> Given:
 
 def _fx_terms(given: Given, currency: str, indices: Mapping[str, Index]) -> FxTerms | None:
     stated, settled = given.get("notional_currency"), given.get("settlement_currency")
-    _require(not (stated and settled), "settlement_currency", "a leg cannot have a notional_currency as well")
+    _require(
+        not (stated and settled),
+        "settlement_currency",
+        "a leg whose notional is struck or reset from another currency cannot have one",
+    )
     _require(stated or not given.get("notional_reset"), "notional_reset", "needs a notional_currency to reset from")
     if not (other := stated or settled):
         for name in ("fx_fixing_lag", "fx_fixing_calendar"):

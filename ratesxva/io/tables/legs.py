@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -124,6 +124,22 @@ class LegRows:
         table.unique([trade, name], "trade and leg")
         by_row = index[order], currency[order], currencies.of_trade[order], is_quoted[order]
         return cls(trade[order], legs[order], *by_row, terms, given)
+
+    def plus(self, other: "LegRows") -> "LegRows":
+        """With the legs of other trades."""
+        trade = np.append(self.trade, other.trade)
+        order = np.argsort(trade, kind="stable")
+        legs = Legs.stacked([self.legs, replace(other.legs, terms=other.legs.terms + len(self.given))])
+        return LegRows(
+            trade=trade[order],
+            legs=legs[order],
+            index=np.append(self.index, other.index)[order],
+            currency=np.append(self.currency, other.currency)[order],
+            trade_currency=np.append(self.trade_currency, other.trade_currency)[order],
+            is_quoted=np.append(self.is_quoted, other.is_quoted)[order],
+            leg_terms=self.leg_terms + other.leg_terms,
+            given=self.given + other.given,
+        )
 
     def where(self, test: Callable[[LegTerms], object]) -> Bools:
         return _where(self.legs, self.leg_terms, test)

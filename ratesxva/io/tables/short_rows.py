@@ -26,10 +26,12 @@ from ratesxva.trades.book import Legs, When, groups
 from ratesxva.trades.leg_terms import LegTerms
 
 NEEDED = ("index", "side", "notional", "start", "end", "fixed_rate")
-_SHARED_TERMS = ("end_of_month", "payment_lag", "stub")
+SETTLEMENT_TERMS = ("settlement_currency", "fx_fixing_lag", "fx_fixing_calendar")
+_SHARED_TERMS = ("end_of_month", "payment_lag", "stub", *SETTLEMENT_TERMS)
 _OVERNIGHT_TERMS = ("lookback", "lockout", "observation_shift")
 _PARSERS = {f"{leg}_{term}": PARSERS[term] for term in ("frequency", "day_count") for leg in ("fixed", "floating")}
 _PARSERS |= {"end_of_month": names.flag} | {name: PARSERS[name] for name in ("payment_lag", "stub", *_OVERNIGHT_TERMS)}
+_PARSERS |= {name: PARSERS[name] for name in SETTLEMENT_TERMS}
 OPTIONAL = ("spread", "other_index", *_PARSERS, "roll", "stub_rate", "cap", "floor")
 _OPTIONLETS = ("cap", "floor", "collar")
 CAPLET_PERIOD = Tenor(3)  # on an overnight rate, as caps are quoted
@@ -82,7 +84,7 @@ class ShortRows:
         is_basis, is_short = kind == "basis", (kind != "legs") & (kind != "")
         _check_blanks(table, kind)
         index, other = blotters.index_names(table, indices), table.values("other_index", names.index_name(indices))
-        blotters.check_currencies(table, index, indices)
+        blotters.check_currencies(table, index, lambda name: indices[name].currency)
         parsers = _PARSERS | {"stub_rate": stub_rate_parser(table, "stub_rate", indices)}
         given, first_rows, place = distinct_terms(table, parsers, kind, index, other)
         rolls, spread = table.values("roll", roll, UNSET, np.int64), table.rates("spread", LEG_SPREAD_LIMIT, words=PAR)
@@ -118,6 +120,9 @@ class ShortRows:
             except TermError as error:
                 table.fault(place == number, error.column, str(error))
                 pairs += [None, None]
+        is_settled = np.array([bool(leg and leg.fx) for leg in pairs[::2]], dtype=bool)[place]
+        for name, bound in (("cap", cap), ("floor", floor)):
+            table.fault(is_settled & ~np.isinf(bound), name, "a swap with a settlement_currency has none")
         return cls(
             kind,
             index,
@@ -252,6 +257,10 @@ def _two_legs(
 ) -> list[LegTerms]:
     if kind == "ois" and not index.is_overnight:
         raise TermError("type", "an ois needs an overnight index. Use swap")
+    if given.get("settlement_currency") == index.currency:  # as a blotter may say on every row
+        given = {name: value for name, value in given.items() if name != "settlement_currency"}
+    for name in (name for name in SETTLEMENT_TERMS if name in given and kind not in ("swap", "ois")):
+        raise TermError(name, f"a trade of type {kind} settles in its own currency. Leave it empty")
     if kind == "fra":
         return _fra_legs(given, index, indices)
 

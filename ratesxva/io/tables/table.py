@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -63,6 +64,18 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def only(self, keep: Bools) -> "Table":
+        """With the other rows' cells blank. Its faults and notes are this table's."""
+
+        def kept(column: TextColumn) -> TextColumn:
+            used, codes = np.unique(np.where(keep, column.codes, -1), return_inverse=True)
+            return TextColumn([column.texts[code] if code >= 0 else "" for code in used.tolist()], codes)
+
+        view = copy(self)
+        view.date_order, view.decimal_mark = self.date_order, self.decimal_mark
+        view._columns = {name: kept(column) for name, column in self._columns.items()}
+        return view
 
     @cached_property
     def date_order(self) -> str | None:

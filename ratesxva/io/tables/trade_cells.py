@@ -58,10 +58,15 @@ def start_and_end(table: Table, is_one_payment: Bools | bool = False) -> tuple[W
 # What follows gives values that read back the same, whatever flags the table was read with. None is a blank.
 
 
+def as_objects(cells: Objects) -> Objects:
+    """A copy that can hold any cell."""
+    return pd.Series(cells, dtype=object if cells.dtype == object else None).to_numpy(object, copy=True)
+
+
 def unless(is_blank: Bools, cells: Objects) -> Objects:
     if not is_blank.any():
         return cells
-    cells = pd.Series(cells, dtype=object if cells.dtype == object else None).to_numpy(object, copy=True)
+    cells = as_objects(cells)
     cells[is_blank] = None
     return cells
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratesxva.arrays import Ints, Objects
+from ratesxva.arrays import UNSET, Ints, Objects
 from ratesxva.conventions.dates import to_date
 from ratesxva.io.tables import trade_cells
 from ratesxva.io.tables.quotes import RATE_LIMIT
@@ -25,6 +25,12 @@ def trade_frame(tables: TradeTables) -> pd.DataFrame:
     )
     kind = np.where(is_overnight[short.place] & (short.kind == "swap"), "ois", short.kind)
     columns = {"trade_id": tables.trade_id, "type": kind, **short.cells(), **tables.options.cells()}
+    for name in tables.fx_cells:
+        cells = trade_cells.as_objects(columns.get(name, np.full(size, None)))
+        cells[tables.fx_cells.index] = tables.fx_cells[name].to_numpy()
+        columns[name] = cells
+    written = np.flatnonzero(tables.legs.legs.row != UNSET)
+    legs = _leg_objects(tables) if len(written) else []
     (exercise_trade, listed), dated = tables.exercises, trade_cells.date_cells_of
     exercises = zip(dated(listed.day), dated(listed.start), listed.fee.tolist(), dated(listed.fee_day), strict=True)
     (trade, steps), (fee_trade, fees) = tables.notionals, tables.fees
@@ -33,7 +39,7 @@ def trade_frame(tables: TradeTables) -> pd.DataFrame:
         "netting_set": unless(tables.netting_set == "", tables.netting_set),
         "break_date": trade_cells.date_cells_of(tables.break_day),
         "notionals": _by_date(trade, steps.day, steps.notional, size),
-        "legs": _lists(tables.legs.trade, _leg_objects(tables), size),
+        "legs": _lists(tables.legs.trade[written], [legs[place] for place in written], size),
         "fees": _lists(
             fee_trade,
             [

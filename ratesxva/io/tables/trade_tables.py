@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ratesxva.arrays import UNSET, Ints, Objects, ranges
 from ratesxva.conventions.dates import Days
@@ -26,6 +27,7 @@ class TradeTables:
     short: ShortRows
     options: OptionRows
     start: When  # of the short rows
+    fx_cells: pd.DataFrame  # of the rows in two currencies, whose legs are among `legs`
     legs: LegRows
     legs_source: str
     notionals: tuple[Ints, Steps]

@@ -18,8 +18,9 @@ from ratesxva.io.forms import names
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sheet import Sheet
 from ratesxva.io.forms.sources import Source, as_path, load
-from ratesxva.io.tables import blotters, dated_terms, legs, option_rows, short_rows
+from ratesxva.io.tables import blotters, dated_terms, fx_rows, legs, option_rows, short_rows
 from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.fx_legs import fx_legs
 from ratesxva.io.tables.legs import LegRows
 from ratesxva.io.tables.option_rows import OptionRows
 from ratesxva.io.tables.short_rows import ShortRows
@@ -35,14 +36,22 @@ _Found = TypeVar("_Found")
 SCHEMA = Schema(
     "trades",
     ("trade_id", "type", *short_rows.NEEDED),
-    ("netting_set", "break_date", *short_rows.OPTIONAL, *option_rows.COLUMNS, "notionals", *blotters.COLUMNS),
+    (
+        "netting_set",
+        "break_date",
+        *short_rows.OPTIONAL,
+        *option_rows.COLUMNS,
+        *fx_rows.COLUMNS,
+        "notionals",
+        *blotters.COLUMNS,
+    ),
     aliases=blotters.TITLES,
     may_be_blank=short_rows.NEEDED,
 )
 _SCHEMAS = {"legs": legs.SCHEMA, **dated_terms.SCHEMAS}
 
 _type = names.choice(
-    {name: name for name in short_rows.UNUSED},
+    {name: name for name in (*short_rows.UNUSED, *fx_rows.NEEDED)},
     "trade type",
     {
         "swap": "irs interest_rate_swap ir_swap vanilla_swap vanilla_irs fixed_float fixed_float_swap",
@@ -50,6 +59,8 @@ _type = names.choice(
         "fra": "forward_rate_agreement",
         "basis": "basis_swap float_float tenor_basis",
         "cancellable": "cancelable cancellable_swap cancelable_swap callable_swap",
+        "fx_forward": "fx_fwd fx_outright",
+        "xccy": "xccy_swap ccs ccirs cross_currency cross_currency_swap currency_swap",
     },
 )
 
@@ -77,7 +88,11 @@ def read_tables(
     table = _main_table(sheet, name, reading)
     trade_id, kind = table.values("trade_id"), table.values("type", _type)
     netting_set = table.values("counterparty" if blotters.names_sets_by_counterparty(table) else "netting_set")
-    break_day, short = table.days("break_date", UNSET), ShortRows.read(table, kind, indices)
+    break_day, is_fx = table.days("break_date", UNSET), table.column("type").where(_is_fx)
+    # From here on, a row in two currencies is a trade of type legs.
+    short = ShortRows.read(table.only(~is_fx) if is_fx.any() else table, np.where(is_fx, "legs", kind), indices)
+    fx_cells = fx_rows.fx_row_cells(table, kind, is_fx, indices)
+    expanded = fx_legs(table, fx_cells, indices) if len(fx_cells) else None
     options = OptionRows.read(table, short)
     table.fault(~table.is_blank("notionals"), "notionals", "a file's schedules belong in notionals.csv")
     table.sound[:] = trade_id != ""
@@ -92,6 +107,7 @@ def read_tables(
     legs_source = beside.names.get("legs", f"{_prefix(table.name)}legs.csv")
     table.fault((kind == "legs") & ~_has_any(rows.trade, size), "type", f"{legs_source} has no leg of this trade")
     table.finish(may_be_empty=True)
+    rows = rows.plus(expanded) if expanded else rows
     currency = np.array([terms and terms.currency for terms in short.leg_terms[::2]], dtype=object)[short.place]
     currency[rows.trade] = rows.trade_currency
 
@@ -122,6 +138,7 @@ def read_tables(
         short=short,
         options=options,
         start=options.starts(short, (exercise_trade, exercises.day), indices),
+        fx_cells=fx_cells,
         legs=rows,
         legs_source=legs_source,
         notionals=notionals,
@@ -149,6 +166,13 @@ class _TablesBeside:
         self.faults.attempt(partial(table.finish, may_be_empty=True))
         self._notes += table.notes
         return found
+
+
+def _is_fx(text: str) -> bool:
+    try:
+        return _type(text) in fx_rows.NEEDED
+    except ValueError:
+        return False
 
 
 def _leg_rows(table: Table, trade_id: Objects, has_legs: Bools, indices: Mapping[str, Index]) -> LegRows:
@@ -191,8 +215,8 @@ def _main_table(sheet: Sheet, name: str, reading: Reading) -> Table:
         except InputError:
             raise error from None
         kinds = set(Table(sheet, table.schema, reading).values("type", _type))
-        needed = {column for kind in kinds for column in short_rows.needed_columns(kind) if column in short_rows.NEEDED}
-        if needed - table.places.keys():
+        needed = {column for kind in kinds for column in fx_rows.NEEDED.get(kind) or short_rows.needed_columns(kind)}
+        if needed.intersection(short_rows.NEEDED) - table.places.keys():
             raise
     table.notes += blotters.unread_terms(sheet, table)
     return table
