@@ -108,9 +108,14 @@ def read_trades(
     return trade_frame(tables)
 
 
-def example(folder: PathLike) -> Path:
-    """Writes the bundled, illustrative case and returns its folder. It never overwrites a file that differs."""
-    target, files = as_path(folder, "folder"), sorted(bundled("example").iterdir())
+def example(folder: PathLike, *, name: str = "rates") -> Path:
+    """Writes a bundled, illustrative case and returns its folder. It never overwrites a file that differs.
+
+    `name` is "rates" for a EUR book, or "currencies" for one in EUR and USD.
+    """
+    cases = {"rates": "example", "currencies": "currencies"}
+    require(isinstance(name, str) and name in cases, f"name: expected {listed(cases, last='or')}, not {name!r}.")
+    target, files = as_path(folder, "folder"), sorted(bundled(cases[name]).iterdir())
     edited = [
         file.name for file in files if (own := target / file.name).is_file() and own.read_bytes() != file.read_bytes()
     ]

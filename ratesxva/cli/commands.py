@@ -305,9 +305,10 @@ def reproduce(output: flags.Output) -> None:
 def example(
     folder: Annotated[Path | None, Argument(metavar="DIR", help="Where to write it.", show_default=False)] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Used when DIR is not given.")] = flags.DEFAULT_OUT,
+    name: Annotated[str, Option("--name", metavar="NAME", help="rates (EUR), or currencies (EUR and USD).")] = "rates",
 ) -> None:
-    """Write the bundled, illustrative case, to run and to copy."""
-    written = rx.example(folder or out)
+    """Write a bundled, illustrative case, to run and to copy."""
+    written = rx.example(folder or out, name=name)
     echo(f"Wrote an illustrative case to {written}. Next: ratesxva fva {written}")
 
 
