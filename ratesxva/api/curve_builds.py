@@ -17,6 +17,7 @@ from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date, to_datetimes
 from ratesxva.conventions.index_names import known_name
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import with_pairs
 from ratesxva.curves.batch import Pillars, build_chunk, chunks
 from ratesxva.curves.calibration import BuildSettings
 from ratesxva.curves.curve import Curve, DateLike
@@ -53,7 +54,7 @@ class CurvesResult(Result):
 
     def curve(self, index: str, date: DateLike | None = None) -> Curve:
         """`date` is needed when there are several."""
-        found, name = self.curves(date), known_name(index, self._indices.values())
+        found, name = self.curves(date), known_name(index, with_pairs(self._indices).values())
         require(name in found, f"there is no {index} curve, only {listed(found)}.")
         return found[name]
 
@@ -118,18 +119,20 @@ def build_curves(
     failed = {today: [InputError(*problems)] for today, problems in file.bad_dates.items()}
     parts, warnings = [], []
     turns: dict[tuple[int, str], Turns] = {}
+    spots: dict[tuple[int, str], float] = {}
     with progress_bar("Building curves", len(file.quotes), progress) as advance:
         for built in run_tasks(partial(build_chunk, settings=settings), chunks(file.quotes), executor):
             parts += [built.pillars] if built.pillars else []
             failed |= built.failed
             turns |= built.turns
+            spots |= built.spots
             warnings += built.notes
             advance(built.quotes)
     if not parts:
         Faults(error for today in sorted(failed)[:_MOST_WARNINGS] for error in failed[today]).finish()
     pillars = Pillars.stacked(parts)
     parts.clear()
-    table, calibration = _pillar_tables(pillars, file.quotes, settings, turns)
+    table, calibration = _pillar_tables(pillars, file.quotes, settings, turns, spots)
     if failed:
         notes.append(
             f"{len(failed):,} of the dates failed and {'is' if len(failed) == 1 else 'are'} left out: see the errors. "
@@ -182,7 +185,11 @@ def _error_table(failed: Mapping[int, list[InputError]]) -> pd.DataFrame:
 
 
 def _pillar_tables(
-    pillars: Pillars, quotes: Quotes, settings: BuildSettings, turns: Mapping[tuple[int, str], Turns]
+    pillars: Pillars,
+    quotes: Quotes,
+    settings: BuildSettings,
+    turns: Mapping[tuple[int, str], Turns],
+    spots: Mapping[tuple[int, str], float],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of `curves.csv` and `calibration.csv`."""
     described = [(i.index.name, str(i.kind), i.tenor) for i in quotes.instruments]
@@ -193,7 +200,7 @@ def _pillar_tables(
         settings.interpolation(quotes.instruments[code].index).label(today)
         for code, today in zip(pillars.code[opens].tolist(), pillars.today[opens].tolist(), strict=True)
     ]
-    table = curve_table(pillars.today, index, pillars.pillar, pillars.discount_factor, opens, labels, turns)
+    table = curve_table(pillars.today, index, pillars.pillar, pillars.discount_factor, opens, labels, turns, spots)
     fit = {
         "date": table.date,
         "index": table["index"],

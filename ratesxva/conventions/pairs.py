@@ -16,7 +16,7 @@ USD = "USD"
 _NAMED_FIRST = ("EUR", "GBP", "AUD", "NZD", USD, "CAD", "CHF", "DKK", "NOK", "SEK")  # the yen is always second
 _NEXT_DAY_SPOT = ("CAD", "TRY", "PHP", "RUB")  # against USD
 _WAIT_FOR_NEW_YORK = ("MXN", "CLP", "ARS")  # their spot lag skips USD holidays too
-_NEW_YORK = "FED"
+_NEW_YORK = "SOFR+FED"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +39,9 @@ class Pair(Index):
     def sign(self) -> float:
         """The log of the USD price of `currency` is this times the log of the quoted rate."""
         return -1.0 if self.base == USD else 1.0
+
+    def period_end(self, start: Days) -> Days:
+        return self.calendar.following(start + 1)
 
     def spot(self, today: Days) -> Days:
         """A USD holiday does not lengthen the lag, but nothing settles on one, not even a cross."""
@@ -74,6 +77,11 @@ def usd_pairs(indices: Mapping[str, Index]) -> dict[str, Pair]:
     """By name, the pair against USD of each currency that has an index."""
     currencies = sorted({index.currency for index in indices.values()} - {USD})
     return {pair.name: pair for pair in (pair_index(currency, USD, indices) for currency in currencies)}
+
+
+def with_pairs(indices: Mapping[str, Index]) -> dict[str, Index]:
+    """Everything that can have a curve, by name."""
+    return {**usd_pairs(indices), **indices}
 
 
 def _precedence(currency: str) -> tuple[int, str]:

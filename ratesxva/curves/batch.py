@@ -9,7 +9,8 @@ import numpy as np
 
 from ratesxva.arrays import Columns, Floats, Ints
 from ratesxva.conventions.dates import Days
-from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
+from ratesxva.curves.calibrated import Calibration
+from ratesxva.curves.calibration import BuildSettings, calibrate
 from ratesxva.curves.outliers import outlier_notes
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import InputError
@@ -59,6 +60,7 @@ class BuiltChunk:
     notes: list[str]
     quotes: int
     turns: dict[tuple[int, str], tuple[tuple[int, float], ...]] = field(default_factory=dict)  # by date and index
+    spots: dict[tuple[int, str], float] = field(default_factory=dict)  # by date and pair
 
 
 def build_chunk(quotes: Quotes, settings: BuildSettings) -> BuiltChunk:
@@ -75,4 +77,5 @@ def build_chunk(quotes: Quotes, settings: BuildSettings) -> BuiltChunk:
         return BuiltChunk(None, failed, [], len(quotes))
     solved = Quotes.stacked([part.quotes for part in parts])
     turns = {(curve.today, curve.index.name): curve.turns for part in parts for curve in part.curves if curve.turns}
-    return BuiltChunk(Pillars.of(solved, parts), failed, outlier_notes(solved), len(quotes), turns)
+    spots = {(each.today, each.index.name): each.fx_spot for part in parts for each in part.curves if each.fx_spot}
+    return BuiltChunk(Pillars.of(solved, parts), failed, outlier_notes(solved), len(quotes), turns, spots)

@@ -1,5 +1,6 @@
 """Builds curves from quotes: each date and currency is one system of equations."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -11,9 +12,11 @@ from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.standard_indices import discount_index
+from ratesxva.curves.calibrated import Calibration
 from ratesxva.curves.curve import Curve
-from ratesxva.curves.instruments import Kind
+from ratesxva.curves.instruments import OF_PAIRS, Kind
 from ratesxva.curves.interpolation import Interpolation
+from ratesxva.curves.pair_calibration import calibrate_pair
 from ratesxva.curves.par_rates import Family, resolve
 from ratesxva.curves.quotes import Quotes
 from ratesxva.curves.solver import CURVE_STRIDE, Annuities, Projections, System, solve
@@ -32,21 +35,37 @@ class BuildSettings:
         return self.interpolations.get(index.name, Interpolation())
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """One currency's curves on one date. Quotes are ordered as the nodes: by curve, discounting first, then pillar."""
-
-    curves: list[Curve]
-    quotes: Quotes
-    model_rate: Floats
-    turns: Quotes  # by curve, then date
-    jacobian: Floats | None  # the quotes and then the turns, by the nodes (log discount factors) and then the jumps
-
-
 def calibrate(
     quotes: Quotes, settings: BuildSettings, *, keep_jacobian: bool
 ) -> Iterator[tuple[int, Calibration | InputError]]:
-    """Each date's and currency's curves, or why there are none. Dates share the work of making schedules."""
+    """Each date's and currency's curves and then each pair's, or why there are none."""
+    is_of_pair = quotes.is_kind(*OF_PAIRS)
+    if not is_of_pair.any():
+        yield from _currencies(quotes, settings, keep_jacobian)
+        return
+    curves, failed = defaultdict[int, list[Curve]](list), set()
+    for today, result in _currencies(quotes.take(~is_of_pair), settings, keep_jacobian):
+        if isinstance(result, InputError):
+            failed.add(today)
+        else:
+            curves[today] += result.curves
+        yield today, result
+    name = np.array([each.index.name for each in quotes.instruments])[quotes.code]
+    for today in sorted(set(quotes.today[is_of_pair].tolist()) - failed):
+        rows = np.flatnonzero(is_of_pair & (quotes.today == today))
+        for pair in np.unique(name[rows]):
+            own = quotes.take(rows[name[rows] == pair])
+            scheme = settings.interpolation(own.instruments[own.code[0]].index)
+            try:
+                yield today, calibrate_pair(own, curves[today], scheme, keep_jacobian=keep_jacobian)
+            except InputError as error:
+                yield today, error
+
+
+def _currencies(
+    quotes: Quotes, settings: BuildSettings, keep_jacobian: bool
+) -> Iterator[tuple[int, Calibration | InputError]]:
+    """Dates share the work of making schedules."""
     is_turn = quotes.is_kind(Kind.TURN)
     turns, quotes = quotes.take(is_turn), quotes.take(~is_turn) if is_turn.any() else quotes
     for place, (today, code) in enumerate(zip(turns.today.tolist(), turns.code, strict=True)):

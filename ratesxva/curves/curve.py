@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ratesxva.arrays import Floats, ratio
 from ratesxva.conventions.dates import DAYS_PER_YEAR, LAST_DATE, LAST_DAY, Days, day_number, to_date, to_datetimes
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import Pair
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.curves.interpolation import Interpolation, Jumps, TermStructure
 from ratesxva.errors import InputError, require
@@ -34,6 +35,12 @@ class Curve:
     discount_factors: Floats
     interpolation: Interpolation = field(default_factory=Interpolation)
     turns: tuple[tuple[int, float], ...] = ()  # days in order, and what is added to each one's overnight rate
+    fx_spot: float | None = None  # of a pair's curve: the rate for its spot date, as it is quoted
+
+    @property
+    def is_of_pair(self) -> bool:
+        """Whether it discounts its currency under USD collateral."""
+        return isinstance(self.index, Pair)
 
     @property
     def date(self) -> dt.date:

@@ -8,6 +8,7 @@ from typing import Self
 
 from ratesxva.conventions.dates import FIRST_DATE, LAST_DATE, MAX_YEARS, day_number
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import Pair
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.curves import futures
 
@@ -22,9 +23,13 @@ class Kind(StrEnum):
     BASIS = "basis"
     BASIS_SPREAD = "basis_spread"
     TURN = "turn"
+    FX = "fx"
+    FX_POINTS = "fx_points"
+    XCCY_BASIS = "xccy_basis"
 
 
 FUTURES, BASES = (Kind.FUTURE, Kind.FUTURE_1M), (Kind.BASIS, Kind.BASIS_SPREAD)
+OF_PAIRS = Kind.FX, Kind.FX_POINTS, Kind.XCCY_BASIS
 FROM_SPOT = -1
 _ONE_DAY = {"ON": 0, "TN": 1, "SN": FROM_SPOT}  # the business days from today to its start
 _SHORT_NAMES = {"OVERNIGHT": "ON", "TOMNEXT": "TN", "SPOTNEXT": "SN", "SPOTWEEK": "SW"}
@@ -52,6 +57,14 @@ class Instrument:
         short = re.sub(r"[/-]", "", text)
         short = _SHORT_NAMES.get(short, short)
         match self.kind:
+            case Kind.FX if text != "SPOT":
+                raise ValueError(f"the tenor of an fx rate is spot, not {self.tenor!r}. Give forwards as fx_points")
+            case Kind.FX:
+                return replace(self, tenor="spot")
+            case Kind.FX_POINTS if short in _ONE_DAY:
+                return replace(self, tenor=short, lag=_ONE_DAY[short])
+            case Kind.FX_POINTS | Kind.XCCY_BASIS:
+                return self._as_length(short if short == "SW" else text)
             case Kind.TURN:
                 return self._as_turn(text)
             case Kind.DEPOSIT:
@@ -79,6 +92,10 @@ class Instrument:
 
     def _check_kind(self) -> None:
         index, other, kind = self.index, self.other_index, self.kind
+        if isinstance(index, Pair) and kind not in OF_PAIRS:
+            raise ValueError(f"{index.name} has no {kind}. Use fx, fx_points or xccy_basis", "instrument")
+        if kind in OF_PAIRS and not isinstance(index, Pair):
+            raise ValueError(f"{kind} is quoted for a pair such as EURUSD, not for {index.name}", "index")
         if kind in ((Kind.FRA,) if index.is_overnight else (Kind.OIS, Kind.FUTURE_1M, Kind.TURN)):
             choice = "deposit, ois or future" if index.is_overnight else "deposit, fra, future, swap or basis"
             raise ValueError(f"{index.name} has no {kind}. Use {choice}", "instrument")

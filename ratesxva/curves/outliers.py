@@ -18,6 +18,8 @@ def beyond_neighbours(rate: Floats) -> Floats:
 
 def outlier_notes(quotes: Quotes) -> list[str]:
     """For quotes in pillar order. Neighbours are of one index and family: forwards, par rates or bases."""
+    if (is_points := quotes.is_kind(Kind.FX_POINTS)).any():  # they grow with their tenor, so they are not rates
+        quotes = quotes.take(~is_points)
     families = [_family(instrument) for instrument in quotes.instruments]
     family = np.unique(families, return_inverse=True)[1][quotes.code] + quotes.today * len(families)
     order = np.argsort(family, kind="stable")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ratesxva.arrays import Bools, Floats, Ints
+from ratesxva.arrays import BASIS_POINT, Bools, Floats, Ints
 from ratesxva.conventions.dates import Days
 from ratesxva.curves.instruments import FUTURES, Instrument, Kind
 from ratesxva.errors import listed, located
@@ -43,21 +43,25 @@ class Quotes:
     def is_future(self) -> Bools:
         return self.is_kind(*FUTURES)
 
+    @cached_property
+    def _unit(self) -> Floats:
+        return np.where(self.is_kind(Kind.FX_POINTS), BASIS_POINT, 1.0)
+
     def is_kind(self, *kinds: Kind) -> Bools:
         return np.array([instrument.kind in kinds for instrument in self.instruments], dtype=bool)[self.code]
 
     @property
     def rate(self) -> Floats:
-        """What the curve must match: a future's price becomes its forward rate."""
-        return np.where(self.is_future, (100 - self.quote) / 100 - self.convexity, self.quote)
+        """What the curve must match: a future's price becomes its forward rate, and a pip counts as a basis point."""
+        return np.where(self.is_future, (100 - self.quote) / 100 - self.convexity, self.quote * self._unit)
 
     def quoted(self, rate: Floats) -> Floats:
         """The inverse of `rate`."""
-        return np.where(self.is_future, 100 - 100 * (rate + self.convexity), rate)
+        return np.where(self.is_future, 100 - 100 * (rate + self.convexity), rate / self._unit)
 
     def moved(self, rate_moves: Floats | float) -> "Quotes":
         """With those added to the rates, so that a future's price falls."""
-        return replace(self, quote=self.quote + np.where(self.is_future, -100, 1) * rate_moves)
+        return replace(self, quote=self.quote + np.where(self.is_future, -100, 1 / self._unit) * rate_moves)
 
     def named(self, rows: Ints | Sequence[int]) -> str:
         """`quotes.csv, rows 14 and 15: EURIBOR6M fra 6x12 and EURIBOR6M swap 1Y`."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
+from typing import Protocol
 
 import numpy as np
 
@@ -32,6 +33,11 @@ class Projections(Columns):
     end: Ints
     scale: Floats
     interest: Floats
+
+
+class Equations(Protocol):
+    def evaluate(self, log_discounts: Floats) -> Floats: ...
+    def jacobian(self) -> Floats: ...
 
 
 class System:
@@ -138,7 +144,7 @@ def _distinct(keys: Ints) -> tuple[Ints, Ints]:
     return distinct, place[keys].astype(np.int64)
 
 
-def solve(system: System, target: Floats, guess: Floats) -> tuple[Floats, Floats] | None:
+def solve(system: Equations, target: Floats, guess: Floats) -> tuple[Floats, Floats] | None:
     """The nodes that reprice `target`, with the model's quotes there, or None. Steps halve until they help."""
     with np.errstate(all="ignore"):
         nodes, error = guess, system.evaluate(guess) - target

@@ -8,6 +8,7 @@ import numpy as np
 
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date
+from ratesxva.conventions.pairs import Pair
 from ratesxva.curves.calibration import BuildSettings
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, listed, raise_any, require
@@ -21,6 +22,7 @@ from ratesxva.io.tables.credit import read_credit
 from ratesxva.io.tables.curves import curves_on, dates_of, read_curve_file
 from ratesxva.io.tables.fixings import read_fixings
 from ratesxva.io.tables.funding import read_funding
+from ratesxva.io.tables.fx_vols import fx_vols_of
 from ratesxva.io.tables.netting_sets import read_netting_sets
 from ratesxva.io.tables.quotes import read_quotes
 from ratesxva.io.tables.vols import read_vols
@@ -58,11 +60,14 @@ def load_market(sources: Mapping[str, Any], conventions: Conventions, reading: R
         market = read("curves", lambda source: _saved(source, conventions, reading, date, notes)) or market
     latest = market.today if date is None else 0
     fixings = read("fixings", lambda source: read_fixings(source, indices, reading, notes, latest))
+    netting_sets = read("netting_sets", lambda source: read_netting_sets(source, reading, notes))
+    funding = read("funding", lambda source: read_funding(source, market.today, reading, notes)) or {}
     market = replace(
         market,
         fixings=fixings or Fixings(),
-        netting_sets=read("netting_sets", lambda source: read_netting_sets(source, reading, notes)),
-        funding=read("funding", lambda source: read_funding(source, market.today, reading, notes)),
+        netting_sets=netting_sets,
+        funding=funding.get(""),
+        currency_funding={currency: own for currency, own in funding.items() if currency},
         credit=read("credit", lambda source: read_credit(source, market.today, reading, notes)),
     )
     correlations = read("correlations", lambda source: read_correlations(source, market, reading, notes))
@@ -71,6 +76,7 @@ def load_market(sources: Mapping[str, Any], conventions: Conventions, reading: R
         if quotes
         else [curve.index for curve in market.curves.values()]
     )
+    quoted = [index for index in quoted if not isinstance(index, Pair)]
     vols = read(
         "vols", lambda source: read_vols(source, market, list(dict.fromkeys(quoted or indices.values())), reading)
     )
@@ -83,6 +89,7 @@ def load_market(sources: Mapping[str, Any], conventions: Conventions, reading: R
     return replace(
         market,
         vols=vols.surfaces(market) if vols else {},
+        fx_vols=fx_vols_of(vols.fx_rows) if vols else {},
         correlations=correlations or (),
         notes=tuple(notes),
         settings=dict(reading.settings),

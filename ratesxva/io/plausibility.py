@@ -9,10 +9,11 @@ from ratesxva.errors import InputError, listed
 from ratesxva.market.market import Market
 
 _RECENT_FIXINGS, _ZERO_RATE_GAP = 10, 0.0025
+_WIDE_BASIS, _FAR_FROM_SPOT = 0.015, 0.25
 
 
 def market_notes(market: Market) -> list[str]:
-    indices = [curve.index for curve in market.curves.values()]
+    indices = [curve.index for curve in market.curves.values() if not curve.is_of_pair]
     notes = [
         f"{discounting.name} discounts {index.currency}, and {index.name} only projects."
         for index in indices
@@ -27,9 +28,25 @@ def market_notes(market: Market) -> list[str]:
         notes.append(
             f"{market.date} is a holiday for {listed(closed)}, so the next business day is the first of the spot lag."
         )
+    notes += [note for currency in market.fx_currencies for note in _wide_basis(market, currency)]
     if not market.calibrations:
         notes += [note for curve in market.curves.values() for note in _kinks(curve)]
     return notes + [note for built in market.calibrations for note in outlier_notes(built.quotes)]
+
+
+def _wide_basis(market: Market, currency: str) -> list[str]:
+    """Points in the wrong unit or with the wrong sign still solve, to a curve far from the currency's own."""
+    curve = market.pair_curve(currency)
+    if all(each.is_of_pair or each.index.currency != currency for each in market.curves.values()):
+        return []
+    pillars = curve.pillars[curve.pillar_days > market.today + 27]  # a turn of the year can be wider than this
+    gap = np.abs(curve.zero_rate(pillars) - market.discount_curve(currency).zero_rate(pillars))
+    if not (gap > _WIDE_BASIS).any():
+        return []
+    return [
+        f"{curve.index.name} implies a basis of {gap.max():.2%} to {pillars[gap.argmax()].astype('datetime64[D]')}. "
+        "Check its spot rate, and that its points are in pips."
+    ]
 
 
 def _kinks(curve: Curve) -> list[str]:
@@ -48,6 +65,12 @@ def fixing_notes(market: Market, in_percent: bool) -> list[str]:
         if name not in market.curves or not recent.any():
             continue
         days, rates, current = days[recent], rates[recent], market.curves[name].forward_rate(market.date)
+        if spot := market.curves[name].fx_spot:
+            is_far = days[-1] > market.today - 92 and abs(np.log(rates[-1] / spot)) > _FAR_FROM_SPOT
+            notes += [f"{source}: the latest {name} fixing is {rates[-1]:g}, and spot is {spot:g}. Check it."] * bool(
+                is_far
+            )
+            continue
         level = float(np.median(rates[-_RECENT_FIXINGS:]))
         gap = abs(level - current)
         found = f"{source}: the latest {name} fixings are near {level:.3%}, and its curve starts at {current:.3%}."

@@ -4,19 +4,26 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from ratesxva.arrays import Floats
 from ratesxva.cashflows.fixings import Fixings
-from ratesxva.conventions.dates import to_date
+from ratesxva.conventions.dates import DAYS_PER_YEAR, Days, to_date
 from ratesxva.conventions.index_names import known_name
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import USD, Pair, pair_index
 from ratesxva.conventions.standard_indices import discount_index
-from ratesxva.curves.calibration import BuildSettings, Calibration, calibrate
+from ratesxva.curves.calibrated import Calibration
+from ratesxva.curves.calibration import BuildSettings, calibrate
 from ratesxva.curves.curve import Curve
+from ratesxva.curves.pair_calibration import PairCalibration, calibrate_pair
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import Faults, InputError, listed, raise_any, require
 from ratesxva.market.cap_vols import CapSurface
 from ratesxva.market.correlations import Correlation
 from ratesxva.market.credit import Credit
 from ratesxva.market.funding import Funding
+from ratesxva.market.fx_vols import FxVols
 from ratesxva.market.netting import NettingSet
 from ratesxva.market.shifts import Shift, shifted
 from ratesxva.market.vols import OptionKind, VolSurface
@@ -44,7 +51,9 @@ class Market:
     calibrations: Sequence[Calibration] = ()
     fixings: Fixings = field(default_factory=Fixings)
     vols: Mapping[tuple[str, OptionKind], VolSurface] = field(default_factory=dict)
-    funding: Funding | None = None
+    fx_vols: Mapping[str, FxVols] = field(default_factory=dict)  # by the pair's currency that is not USD
+    funding: Funding | None = None  # of every currency that has none of its own
+    currency_funding: Mapping[str, Funding] = field(default_factory=dict)
     netting_sets: Mapping[str, NettingSet] | None = None
     credit: Mapping[str, Credit] | None = None
     correlations: Sequence[Correlation] = ()
@@ -65,12 +74,67 @@ class Market:
     def discount_curve(self, currency: str) -> Curve:
         currency = str(currency).upper()
         indices = [curve.index for curve in self.curves.values() if curve.index.currency == currency]
+        indices = [index for index in indices if not isinstance(index, Pair)]
         if not indices:
             raise InputError(f"the market of {self.date} has no {currency} curve. It has {listed(self.curves)}.")
         try:
             return self.curves[discount_index(indices).name]
         except ValueError as error:
             raise InputError(f"the market of {self.date}: {error}") from None
+
+    @property
+    def fx_currencies(self) -> tuple[str, ...]:
+        """Those that have a pair against USD."""
+        return tuple(sorted(curve.index.currency for curve in self.curves.values() if curve.is_of_pair))
+
+    def pair_curve(self, currency: str) -> Curve:
+        """The curve that discounts a currency under USD cash collateral."""
+        currency = str(currency).upper()
+        if currency == USD:
+            return self.discount_curve(USD)
+        for curve in self.curves.values():
+            if curve.is_of_pair and curve.index.currency == currency:
+                return curve
+        name = self._pair(currency, USD).name
+        raise InputError(
+            f"the market of {self.date} has no {name} curve. Add {name} rows to quotes.csv: its fx spot rate, and "
+            f"fx_points or xccy_basis quotes, beside the {currency} and USD OIS quotes."
+        )
+
+    def fx_rate(self, currency: str, in_currency: str) -> float:
+        """Today's price of one unit of `currency`: the spot rate, rolled back on the curves."""
+        currency, in_currency = str(currency).upper(), str(in_currency).upper()
+        return 1.0 if currency == in_currency else self._usd_price(currency) / self._usd_price(in_currency)
+
+    def _usd_price(self, currency: str) -> float:
+        if currency == USD:
+            return 1.0
+        own, dollar = self.pair_curve(currency), self.discount_curve(USD)
+        assert isinstance(own.index, Pair)
+        assert own.fx_spot
+        years = (own.index.spot(np.array([self.today])) - self.today) / DAYS_PER_YEAR
+        carry = dollar.structure.log_discount(years) - own.structure.log_discount(years)
+        return float(own.fx_spot**own.index.sign * np.exp(carry[0]))
+
+    def fx_fixings(self, currency: str, in_currency: str, days: Days) -> Floats:
+        """The fixed price of one unit on each day, or NaN. A cross with no fixing of its own goes through USD."""
+        if currency == in_currency:
+            return np.ones(len(days))
+        pair = self._pair(currency, in_currency)
+        quoted = self.fixings.rates(pair.name, days)
+        rates = quoted if pair.base == currency else 1 / quoted
+        if USD in (currency, in_currency):
+            return rates
+        crossed = self.fx_fixings(currency, USD, days) * self.fx_fixings(USD, in_currency, days)
+        return np.where(np.isnan(rates), crossed, rates)
+
+    def _pair(self, currency: str, other: str) -> Pair:
+        try:
+            return pair_index(currency, other, self.indices)
+        except ValueError as error:
+            raise InputError(
+                f"the market of {self.date} has no rate between {currency} and {other}: {error}."
+            ) from None
 
     def built_from(self, quote_sets: Iterable[Quotes], settings: BuildSettings) -> "Market":
         """A market with the curves of those quotes in place of any that it has."""
@@ -79,6 +143,17 @@ class Market:
         calibrations = [result for result in results if isinstance(result, Calibration)]
         curves = {curve.index.name: curve for calibration in calibrations for curve in calibration.curves}
         return replace(self, curves={**self.curves, **curves}, calibrations=calibrations)._restripped()
+
+    def _with_pairs_solved_again(self) -> "Market":
+        """So that the points and basis swaps reprice on the curves that it now has."""
+        calibrations = [
+            calibrate_pair(built.all_quotes, self.curves.values(), built.curves[0].interpolation, keep_jacobian=True)
+            if isinstance(built, PairCalibration)
+            else built
+            for built in self.calibrations
+        ]
+        curves = {curve.index.name: curve for built in calibrations for curve in built.curves}
+        return replace(self, curves={**self.curves, **curves}, calibrations=calibrations)
 
     def _restripped(self) -> "Market":
         """With the caplet vols that reprice the quoted caps on the curves that it now has."""
@@ -96,36 +171,55 @@ class Market:
         vols: Shift | None = None,
         funding: Shift | None = None,
         credit: Shift | None = None,
+        fx: float | Mapping[str, float] | None = None,
     ) -> "Market":
         """A new market with decimals added to its inputs, and its curves rebuilt and its cap vols stripped again.
 
         A shift is one number; or a dict by tenor, linear between the tenors and flat outside; or a dict of those by
-        index, credit name, or "borrow" and "lend".
+        index, credit name, or "borrow" and "lend". A pair's basis, points and vols move only under its own name.
+        `fx` is a relative move of the quoted spot rates: one number, or a dict by pair.
         """
-        return shifted(self, quotes, vols, funding, credit)
+        return shifted(self, quotes, vols, funding, credit, fx)
 
     def with_curve(self, curve: Curve) -> "Market":
-        """A market with `curve` in place of its index's. That currency's curves then have no quotes behind them."""
+        """A market with `curve` in place of its index's. That currency's curves then have no quotes behind them.
+
+        A pair that still has its quotes is solved again on the new curve.
+        """
         require(isinstance(curve, Curve), f"curve: expected a Curve, not {type(curve).__name__}.")
         require(curve.today == self.today, f"the curve is of {curve.date}, and the market is of {self.date}.")
-        name, currency = curve.index.name, curve.index.currency
-        return replace(
+        name, replaced = curve.index.name, (curve.index.currency, curve.is_of_pair)
+        require(
+            not curve.is_of_pair or 0 < (curve.fx_spot or 0) < np.inf, f"the {name} curve needs an fx_spot above 0."
+        )
+        market = replace(
             self,
-            indices={**self.indices, name: curve.index},
+            indices=self.indices if curve.is_of_pair else {**self.indices, name: curve.index},
             curves={**self.curves, name: curve},
-            calibrations=[built for built in self.calibrations if built.curves[0].index.currency != currency],
-        )._restripped()
+            calibrations=[
+                built
+                for built in self.calibrations
+                if (built.curves[0].index.currency, built.curves[0].is_of_pair) != replaced
+            ],
+        )
+        return market._with_pairs_solved_again()._restripped()
 
     def require(self, *files: str) -> None:
         """Names at once all of those files that the market was read without."""
-        raise_any(
-            missing_file(name) for name in files if getattr(self, name) is None or (name == "vols" and not self.vols)
-        )
+        held = {"vols": self.vols or self.fx_vols or None, "funding": self.funding or self.currency_funding or None}
+        raise_any(missing_file(name) for name in files if held.get(name, getattr(self, name)) is None)
 
-    def required_funding(self) -> Funding:
+    def required_funding(self, currency: str = "") -> Funding:
+        """That currency's own spreads, or else those of the rows that name no currency."""
         self.require("funding")
-        assert self.funding is not None
-        return self.funding
+        if found := self.currency_funding.get(currency, self.funding):
+            return found
+        if not currency and len(self.currency_funding) == 1:
+            return next(iter(self.currency_funding.values()))
+        raise InputError(
+            f"funding.csv has spreads only for {listed(self.currency_funding)}. Add rows "
+            f"{f'for {currency}, or rows ' * bool(currency)}with an empty currency, which serve all the others."
+        )
 
     def surface(self, index: Index, kind: OptionKind) -> tuple[VolSurface, bool, list[str]]:
         """The vols for an index, whether swaption vols stand in for caplets, and a note on each fallback."""

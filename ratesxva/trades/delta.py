@@ -7,12 +7,17 @@ import pandas as pd
 
 from ratesxva.arrays import BASIS_POINT, Floats, Ints, sum_by
 from ratesxva.conventions.dates import DAYS_PER_YEAR
+from ratesxva.conventions.pairs import USD, Pair
+from ratesxva.curves.calibrated import Calibration
 from ratesxva.curves.curve import Curve
+from ratesxva.curves.pair_calibration import PairCalibration
+from ratesxva.curves.quotes import Quotes
 from ratesxva.market.market import Market
 from ratesxva.market.vols import VolSurface
 from ratesxva.trades.flows import FlowsOnCurves
 
 _MOST_DENSE_CELLS = 1 << 20
+_SPOT_MOVE = 0.01
 
 
 class CurveRisk:
@@ -22,6 +27,7 @@ class CurveRisk:
         self.market, self.size = market, size
         self._by_node = {name: np.zeros((size, curve.structure.size)) for name, curve in market.curves.items()}
         self._by_vol: dict[VolSurface, Floats] = {}
+        self._by_log_spot = {currency: np.zeros(size) for currency in market.fx_currencies}
         self._weights: dict[str, Floats] = {}
 
     def add(self, curve: Curve, result: Ints, day: Ints, by_log_discount: Floats) -> None:
@@ -47,6 +53,17 @@ class CurveRisk:
         """By index name, shape (size, nodes)."""
         for name, derivatives in by_node.items():
             self._by_node[name] += derivatives
+
+    def add_fx(self, currency: str, result: Ints, by_log_rate: Floats) -> None:
+        """By the log of today's USD price of `currency`, which is spot rolled back on two curves."""
+        if currency == USD or not len(result):
+            return
+        own, total = self.market.pair_curve(currency), sum_by(result, by_log_rate, self.size)
+        assert isinstance(own.index, Pair)
+        years = (own.index.spot(np.array([own.today])) - own.today) / DAYS_PER_YEAR
+        self._by_log_spot[currency] += own.index.sign * total
+        for curve, sign in ((self.market.discount_curve(USD), 1), (own, -1)):
+            self._by_node[curve.index.name] += sign * total[:, None] * curve.structure.weights(years)
 
     def add_flows(self, block: FlowsOnCurves, result: Ints, by_log_discount: Floats, by_log_growth: Floats) -> None:
         """`result` has an entry for each trade, `by_log_discount` for each period, and `by_log_growth` each reset."""
@@ -88,22 +105,41 @@ class CurveRisk:
         return found
 
     def by_quote(self) -> Iterator[tuple[pd.DataFrame, Floats]]:
-        """For each currency: its quotes, and each result's change per +1bp of each, shape (size, quotes)."""
+        """For each currency and then each pair: its quotes, and each result's change for a rise in each, shape
+        (size, quotes). The rise is 1bp, a pip of forward points, or 1% of a spot rate."""
+        by_node, of_pairs = dict(self._by_node), []
         for built in self.market.calibrations:
-            assert built.jacobian is not None
-            gathered = [np.hsplit(self._by_node[curve.index.name], [len(curve.pillar_days)]) for curve in built.curves]
-            by_node, by_jump = map(np.hstack, zip(*gathered, strict=True))
-            instruments = [built.quotes.instruments[code] for code in (*built.quotes.code, *built.turns.code)]
-            rows = [(i.index.name, str(i.kind), i.tenor, i.index.currency) for i in instruments]
-            delta = np.linalg.solve(built.jacobian.T, np.hstack([by_node, by_jump]).T).T * BASIS_POINT
-            # What is left of an exact cancellation is rounding, not risk.
-            delta[np.abs(delta) < 1e-13 * np.abs(delta).max(axis=1, keepdims=True)] = 0
-            yield pd.DataFrame(rows, columns=["index", "instrument", "tenor", "currency"]), delta + 0.0
+            if isinstance(built, PairCalibration):
+                by_rate = _by_rate(built, by_node)
+                # With its quotes held, a pair's curve moves with the curves beneath it and with spot.
+                by_node |= {name: by_node[name] - by_rate @ matrix for name, matrix in built.by_curve.items()}
+                by_spot = self._by_log_spot[built.curves[0].index.currency] - by_rate @ built.by_log_spot
+                delta = np.column_stack([by_spot * _SPOT_MOVE, by_rate * BASIS_POINT])
+                of_pairs.append(_labelled(built.all_quotes, delta))
+        for built in self.market.calibrations:
+            if not isinstance(built, PairCalibration):
+                yield _labelled(Quotes.stacked([built.quotes, built.turns]), _by_rate(built, by_node) * BASIS_POINT)
+        yield from of_pairs
+
+
+def _by_rate(built: Calibration, by_parameter: Mapping[str, Floats]) -> Floats:
+    assert built.jacobian is not None
+    gathered = [np.hsplit(by_parameter[curve.index.name], [len(curve.pillar_days)]) for curve in built.curves]
+    by_node, by_jump = map(np.hstack, zip(*gathered, strict=True))
+    return np.linalg.solve(built.jacobian.T, np.hstack([by_node, by_jump]).T).T
+
+
+def _labelled(quotes: Quotes, delta: Floats) -> tuple[pd.DataFrame, Floats]:
+    instruments = [quotes.instruments[code] for code in quotes.code]
+    rows = [(i.index.name, str(i.kind), i.tenor, i.index.currency) for i in instruments]
+    # What is left of an exact cancellation is rounding, not risk.
+    delta[np.abs(delta) < 1e-13 * np.abs(delta).max(axis=1, keepdims=True)] = 0
+    return pd.DataFrame(rows, columns=["index", "instrument", "tenor", "currency"]), delta + 0.0
 
 
 def unquoted_notes(market: Market, currencies: set[str]) -> list[str]:
     """A line for each of `currencies` whose curves were given, and not built from quotes."""
-    quoted = {built.curves[0].index.currency for built in market.calibrations}
+    quoted = {built.curves[0].index.currency for built in market.calibrations if not built.curves[0].is_of_pair}
     return [
         f"The {currency} curves are given as discount factors, so they have no delta by quote. Give quotes.csv."
         for currency in sorted(currencies - quoted)

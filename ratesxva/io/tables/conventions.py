@@ -12,6 +12,7 @@ from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.holidays import listed_by_year
 from ratesxva.conventions.index_names import known_name, name_key
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import with_pairs
 from ratesxva.conventions.standard_indices import LATER_INDICES, STANDARD_INDICES
 from ratesxva.conventions.tenors import ANNUAL, ONCE, Tenor
 from ratesxva.curves.interpolation import Interpolation
@@ -40,10 +41,12 @@ class Conventions:
             if isinstance(given, Mapping)
             else (part.rpartition("=")[::2] for part in str(given).split(","))
         )
-        chosen, index_name = dict(self.interpolations), names.index_name(self.indices)
+        chosen, index_name = dict(self.interpolations), names.index_name(with_pairs(self.indices))
         try:
             for name, scheme in pairs:
-                chosen |= dict.fromkeys([index_name(name)] if name else self.indices, Interpolation.parse(str(scheme)))
+                chosen |= dict.fromkeys(
+                    [index_name(name)] if name else with_pairs(self.indices), Interpolation.parse(str(scheme))
+                )
         except ValueError as error:
             raise InputError(f"interpolation: {error}.") from None
         return replace(self, interpolations=chosen)

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from ratesxva.arrays import Floats, Objects
 from ratesxva.cashflows.fixings import Fixings
 from ratesxva.conventions.dates import to_date
 from ratesxva.conventions.index_names import name_key, spellings
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import named_pair
 from ratesxva.errors import Faults, InputError, listed, located, require
 from ratesxva.io.exchange import central_banks
 from ratesxva.io.forms import names
@@ -57,8 +60,8 @@ def _read_one(
     sheet = load(source, SCHEMA.file, [*SCHEMA.names, *central_banks.TITLES], reading)
     published = central_banks.published_sheet(sheet, indices)
     table = Table(published or _without_other_indices(sheet, indices), SCHEMA, reading)
-    day, index = table.days("date"), table.values("index", names.index_name(indices))
-    rate, is_late = table.rates("rate", RATE_LIMIT), (day > latest) & bool(latest)
+    day, (index, rate) = table.days("date"), _indices_and_rates(table, indices)
+    is_late = (day > latest) & bool(latest)
     if published and is_late.any():
         table.notes.append(f"{table.name}: skipped the fixings after the valuation date, {to_date(latest)}.")
     elif is_late.any():
@@ -72,12 +75,24 @@ def _read_one(
     ]
 
 
+def _indices_and_rates(table: Table, indices: Mapping[str, Index]) -> tuple[Objects, Floats]:
+    """A pair's fixings are turned the way round that the market quotes it."""
+    column, index_name = table.column("index"), names.index_name(indices)
+    pairs = {text: pair.name for text in column.texts if text not in indices and (pair := named_pair(text, indices))}
+    index = table.values("index", lambda text: pairs.get(text) or index_name(text))
+    is_pair = column.where(pairs.__contains__)
+    rate = table.rates("rate", RATE_LIMIT, exempt=is_pair)
+    table.fault(is_pair & (rate <= 0), "rate", "an exchange rate must be above zero")
+    is_inverse = column.where(lambda text: text in pairs and pairs[text] != name_key(text))
+    return index, np.divide(1, rate, out=rate, where=is_inverse & (rate > 0))
+
+
 def _without_other_indices(sheet: Sheet, indices: Mapping[str, Index]) -> Sheet:
     """A name that is nearly one of ours stays, to be refused as a slip."""
     if (place := sheet.place("index")) is None:
         return sheet
     known, column = [key for index in indices.values() for key in spellings(index)], sheet.columns[place]
-    unknown = [text for text in column.texts if text and name_key(text) not in known]
+    unknown = [text for text in column.texts if text and name_key(text) not in known and not named_pair(text, indices)]
     others = [text for text in unknown if not get_close_matches(name_key(text), known, n=1, cutoff=0.85)]
     note = f"skipped {listed(others, most=4)}, which no curve needs."
     return sheet.take(~column.where(others.__contains__)).noting(note) if others else sheet

@@ -14,10 +14,11 @@ from ratesxva.io.tables.quotes import SPREAD_LIMIT
 from ratesxva.io.tables.table import Table
 from ratesxva.market.funding import Funding
 
-SCHEMA = Schema("funding", ("tenor", "borrow_spread"), ("lend_spread",))
+SCHEMA = Schema("funding", ("tenor", "borrow_spread"), ("lend_spread", "currency"))
 
 
-def read_funding(source: Source | float, today: int, reading: Reading, notes: list[str]) -> Funding:
+def read_funding(source: Source | float, today: int, reading: Reading, notes: list[str]) -> dict[str, Funding]:
+    """By currency, with the rows that name none under the empty name."""
     if (flat := flat_figure(source, "funding", 2 * SPREAD_LIMIT)) is not None:
         notes.append(f"Borrowing costs a flat {flat / BASIS_POINT:g}bp over OIS, and lending earns OIS.")
         reading.settings["funding"], source, reading = (
@@ -29,8 +30,10 @@ def read_funding(source: Source | float, today: int, reading: Reading, notes: li
     tenors = table.values("tenor", names.positive_tenor, Tenor())
     borrow, lend = table.rates("borrow_spread", 2 * SPREAD_LIMIT), table.rates("lend_spread", 2 * SPREAD_LIMIT, 0.0)
     times = np.array([(tenor.after(today) - today) / DAYS_PER_YEAR for tenor in tenors])
-    keep = np.flatnonzero(table.unique([times], "tenor", [borrow, lend]))
+    currency = table.values("currency", names.currency)
+    keep = np.flatnonzero(table.unique([times, currency], "tenor", [borrow, lend]))
     table.finish()
     notes += table.notes
     keep = keep[np.argsort(times[keep])]
-    return Funding(list(table.values("tenor", str.upper)[keep]), times[keep], borrow[keep], lend[keep])
+    labels, rows = table.values("tenor", str.upper), {name: keep[currency[keep] == name] for name in currency}
+    return {name: Funding(list(labels[own]), times[own], borrow[own], lend[own]) for name, own in rows.items()}

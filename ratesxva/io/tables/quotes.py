@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratesxva.arrays import Bools, Floats, Ints
 from ratesxva.conventions.indices import Index
+from ratesxva.conventions.pairs import with_pairs
 from ratesxva.curves.instruments import BASES, FUTURES, Instrument, Kind
 from ratesxva.curves.quotes import Quotes
 from ratesxva.errors import listed
@@ -18,6 +19,7 @@ from ratesxva.io.forms.sheet import TICKERS
 from ratesxva.io.forms.sources import Source, load
 from ratesxva.io.tables import ticker_quotes
 from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.pair_names import index_or_pair_name
 from ratesxva.io.tables.table import Fault, Table
 from ratesxva.io.tables.wide_quotes import is_wide, long_sheet
 
@@ -38,6 +40,9 @@ _kind = names.choice(
         "swap": "irs",
         "basis": "basis_swap",
         "future_1m": "1m_future future1m",
+        "fx": "fx_spot",
+        "fx_points": "forward_points",
+        "xccy_basis": "cross_currency_basis",
     },
 )
 
@@ -56,10 +61,13 @@ def read_quotes(
     today = table.days("date")
     instruments, code = _instruments(table, indices)
     kinds = [instrument and instrument.kind for instrument in instruments]
-    is_future, is_spread, unknown = (
-        np.array([kind in some for kind in kinds], dtype=bool)[code] for some in (FUTURES, (*BASES, Kind.TURN), [None])
+    is_future, is_spread, unknown, is_spot, is_points = (
+        np.array([kind in some for kind in kinds], dtype=bool)[code]
+        for some in (FUTURES, (*BASES, Kind.TURN, Kind.XCCY_BASIS), [None], [Kind.FX], [Kind.FX_POINTS])
     )
-    quote = _prices(table, np.select([unknown, is_spread], [np.inf, SPREAD_LIMIT], RATE_LIMIT), is_future)
+    limit = np.select([unknown, is_spread], [np.inf, SPREAD_LIMIT], RATE_LIMIT)
+    quote = _prices(table, limit, is_future, is_spot | is_points)
+    table.fault(is_spot & (quote <= 0), "quote", "an exchange rate must be above zero")
     table.fault(is_future & ((quote < 50) | (quote > 110)), "quote", "a future is quoted as a price, such as 96.45")
     convexity = table.rates("convexity", SPREAD_LIMIT, 0.0)
     table.fault(~is_future & ~unknown & (convexity != 0), "convexity", "only a future has a convexity")
@@ -73,7 +81,7 @@ def read_quotes(
 
 def _long_table(source: Source, indices: Mapping[str, Index], reading: Reading, tickers: Source | None) -> Table:
     sheet = load(source, SCHEMA.file, [*SCHEMA.titles, *ticker_quotes.TITLES, TICKERS], reading)
-    index_name, notes = names.index_name(indices), list[str]()
+    index_name, notes = index_or_pair_name(indices), list[str]()
     if by_ticker := ticker_quotes.Tickers(tickers, reading, notes).long_sheet(sheet):
         sheet = by_ticker
         if SCHEMA.file not in reading.named_units and reading.unit.get(SCHEMA.file, "decimal") == "decimal":
@@ -82,7 +90,7 @@ def _long_table(source: Source, indices: Mapping[str, Index], reading: Reading, 
                 "rates by ticker are read in percent. If they are decimals, pass --unit quotes=decimal."
             )
     elif is_wide(sheet):
-        sheet = long_sheet(sheet, lambda text: indices[index_name(text)], _kind)
+        sheet = long_sheet(sheet, lambda text: with_pairs(indices)[index_name(text)], _kind)
     # Another price may stand in for the quote, row by row.
     has_others = sheet.place("bid", "PX_BID", "last", "PX_LAST", "Last Price") is not None
     has_others |= bool({"bid", "last"} & set(reading.headers.get(SCHEMA.file, {}).values()))
@@ -94,15 +102,15 @@ def _long_table(source: Source, indices: Mapping[str, Index], reading: Reading, 
     return table
 
 
-def _prices(table: Table, limit: Floats, is_future: Bools) -> Floats:
+def _prices(table: Table, limit: Floats, is_future: Bools, is_fx: Bools) -> Floats:
     """The quote or mid, else half way between the bid and the ask, else the last price."""
-    price = table.rates("quote", limit, exempt=is_future)
+    price = table.rates("quote", limit, exempt=is_future | is_fx)
     if "quote" not in table.schema.required and np.isnan(price).any():
-        bid, ask, last = (table.rates(name, limit, exempt=is_future) for name in ("bid", "ask", "last"))
+        bid, ask, last = (table.rates(name, limit, exempt=is_future | is_fx) for name in ("bid", "ask", "last"))
         table.notes += [f"{table.name}: a quote is half way between its bid and ask."] * bool(
             (np.isnan(price) & ~np.isnan(bid + ask)).any()
         )
-        is_wide_apart = np.abs(ask - bid) > np.where(is_future, 1, 0.01)
+        is_wide_apart = ~is_fx & (np.abs(ask - bid) > np.where(is_future, 1, 0.01))
         table.fault(np.isnan(price) & is_wide_apart, "bid", "is over 100bp from the ask, so there is no mid")
         for fallback in ((bid + ask) / 2, last):
             price = np.where(np.isnan(price), fallback, price)
@@ -137,9 +145,9 @@ def _instrument_notes(source: str, instruments: list[Instrument]) -> list[str]:
 
 def _instruments(table: Table, indices: Mapping[str, Index]) -> tuple[list[Instrument | None], Ints]:
     """Each distinct instrument, None where it is faulty, and each row's place among them."""
-    index_name = names.index_name(indices)
+    index_name, indices_and_pairs = names.index_name(indices), with_pairs(indices)
     parts = [
-        table.distinct("index", index_name),
+        table.distinct("index", index_or_pair_name(indices)),
         table.distinct("instrument", _kind),
         table.distinct("tenor", str),
         table.distinct("other_index", index_name),
@@ -155,7 +163,7 @@ def _instruments(table: Table, indices: Mapping[str, Index]) -> tuple[list[Instr
         index, kind, tenor, other, *frequencies = (values[codes[row]] for values, codes in parts)
         try:
             instruments.append(
-                Instrument(indices[index], kind, tenor, indices.get(other), *frequencies).parsed()
+                Instrument(indices_and_pairs[index], kind, tenor, indices.get(other), *frequencies).parsed()
                 if index and kind and tenor
                 else None
             )

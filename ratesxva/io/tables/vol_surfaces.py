@@ -1,7 +1,7 @@
 """The checked rows of vols.csv, made into surfaces once curves can place at-the-money quotes and strip caps."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -29,6 +29,7 @@ class VolFile:
 
     rows: pd.DataFrame
     notes: list[str]
+    fx_rows: list[pd.DataFrame] = field(default_factory=list)  # of each file that has FX options
 
     def surfaces(self, market: Market) -> dict[tuple[str, OptionKind], VolSurface]:
         surfaces, faults = {}, Faults()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratesxva.arrays import BASIS_POINT, Floats, Objects
 from ratesxva.conventions.dates import DAYS_PER_YEAR, to_date
+from ratesxva.conventions.index_names import name_key
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import Faults, InputError, listed, located, raise_any, require
@@ -19,6 +20,7 @@ from ratesxva.io.forms.sources import Source, Sources, flat_figure, load, severa
 from ratesxva.io.forms.workbooks import NamedSheet
 from ratesxva.io.tables import vol_matrix
 from ratesxva.io.tables.columns import Schema
+from ratesxva.io.tables.fx_vols import FX_OPTION, fx_vol_rows
 from ratesxva.io.tables.quotes import RATE_LIMIT
 from ratesxva.io.tables.table import Table
 from ratesxva.io.tables.vol_columns import strikes_and_offsets, with_cap_periods, with_spreads
@@ -35,7 +37,7 @@ SCHEMA = Schema(
 _NORMAL_LIMIT, _LOGNORMAL_LIMIT = 0.05, 5.0
 
 _kind = names.choice(
-    {str(kind): kind for kind in (*OptionKind, CAP)},
+    {str(kind): kind for kind in (*OptionKind, CAP, FX_OPTION)},
     "instrument",
     {"swaption": "swaptions", "caplet": "caplets floorlet optionlet", CAP: "caps floor floors"},
 )
@@ -72,15 +74,16 @@ def read_vols(sources: Sources | float, market: Market, quoted: Sequence[Index],
                 f"{listed(rivals['index'].unique())}. Keep one."
             )
     notes = [note for each in files for note in each.notes]
+    fx_rows = [own for each in files for own in each.fx_rows]
     if not (rows.kind == CAP).any() and rows.offset.isna().all():
-        return VolFile(rows, notes)
+        return VolFile(rows, notes, fx_rows)
     raise_any(conflicts(rows))
     lacks_curve = (rows.kind == CAP) & ~rows["index"].isin([index.name for index in quoted])
     notes += [
         f"{sources_of(caps)}: these cap vols are not used, since stripping them needs a {name} curve."
         for name, caps in rows[lacks_curve].groupby("index")
     ]
-    return VolFile(rows[~lacks_curve], notes)
+    return VolFile(rows[~lacks_curve], notes, fx_rows)
 
 
 def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Index], reading: Reading) -> VolFile:
@@ -98,6 +101,19 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
     if sheet.place("vol_spread") is not None:  # a smile may have a file of its own
         schema = replace(SCHEMA, required=SCHEMA.required[:-1], optional=("vol", *SCHEMA.optional))
     table = Table(sheet, schema, reading)
+    is_fx = table.column("instrument").where(lambda text: name_key(text) == name_key(FX_OPTION))
+    if not is_fx.any():
+        return _rate_vols(table, market)
+    faults = Faults()
+    fx_rows = faults.attempt(lambda: fx_vol_rows(Table(sheet.take(is_fx), schema, reading), market))
+    rates = faults.attempt(lambda: _rate_vols(Table(sheet.take(~is_fx), schema, reading), market, may_be_empty=True))
+    faults.finish()
+    assert rates
+    assert fx_rows is not None
+    return replace(rates, fx_rows=[fx_rows])
+
+
+def _rate_vols(table: Table, market: Market, *, may_be_empty: bool = False) -> VolFile:
     dates, model = table.days("date"), table.values("model", _model)
     limit = np.where(model == VolModel.NORMAL, _NORMAL_LIMIT, _LOGNORMAL_LIMIT)
     strike, offset = strikes_and_offsets(table)
@@ -140,7 +156,7 @@ def _read_one(source: Source | NamedSheet, market: Market, quoted: Sequence[Inde
             table.fault(
                 group.index[odd].to_numpy(), column, f"differs from the other rows of this {what}. Use one {column}"
             )
-    table.finish()
+    table.finish(may_be_empty=may_be_empty)
     labels = {f"{name}_text": table.values(name, str.upper)[rows.index] for name in ("expiry", "tenor")}
     if (blank := lacks_tenor[rows.index]).any():
         labels["tenor_text"][blank] = [str(period) for period in rows.tenor[blank]]

@@ -13,7 +13,8 @@ from ratesxva.errors import InputError, located, raise_any
 from ratesxva.io.forms.sheet import TITLE_UNIT, Sheet, TextColumn, check_size, title_key
 
 _WORDS = re.compile(
-    r"\d{4}-\d\d(?:-\d\d(?:/\d{4}-\d\d-\d\d)?)?|\b[OTS]/[NW]\b|future_1m|basis_spread|[^\s_:|/.,-]+", re.IGNORECASE
+    r"\d{4}-\d\d(?:-\d\d(?:/\d{4}-\d\d-\d\d)?)?|\b[OTS]/[NW]\b|future_1m|basis_spread|fx_points|xccy_basis|[^\s_:|/.,-]+",
+    re.IGNORECASE,
 )
 _BARE = re.compile(r"\d$")
 _Key = tuple[str, str, str, str]  # index, instrument, tenor, other index
@@ -82,7 +83,7 @@ def _columns(
         words = _WORDS.findall(TITLE_UNIT.sub("", title.strip()))
         if title_key(title)[0] in ("date", "dates", ""):
             continue
-        if not re.search(r"\d|(?<![A-Z])(?:[OTS]/?N|S/?W)\b", title.upper()):
+        if not re.search(r"\d|(?<![A-Z])(?:[OTS]/?N|S/?W|FX[\s_:|/.,-]+SPOT)\b", title.upper()):
             skipped.append(title)
             continue
         found = convexities if words[-1].lower() == "convexity" else quotes
