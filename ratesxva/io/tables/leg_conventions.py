@@ -254,7 +254,7 @@ def _fx_terms(given: Given, currency: str, indices: Mapping[str, Index]) -> FxTe
     calendar_name = given.get("fx_fixing_calendar", pair.calendar_name if pair else given.get("calendar"))
     _require(calendar_name, "fx_fixing_calendar", f"is needed, since {currency} and {other} do not both have an index")
     role = FxRole.SETTLED if settled else FxRole.RESET if given.get("notional_reset") else FxRole.STRUCK
-    return FxTerms(role, other, given.get("fx_fixing_lag", _FX_FIXING_LAG), calendar_name)
+    return FxTerms(role, other, given.get("fx_fixing_lag", _FX_FIXING_LAG), str(calendar_name))
 
 
 def _usual_terms(index: Index | None, followed: Index | None) -> Given:
