@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ratesxva.arrays import UNSET, Columns, Ints
+from ratesxva.arrays import UNSET, Columns, Ints, Objects, ranges
+from ratesxva.conventions.calendars import calendar
 from ratesxva.conventions.indices import Index
 from ratesxva.trades.book import Book, groups
 from ratesxva.trades.layout import Layout
+from ratesxva.trades.leg_terms import FxTerms
 from ratesxva.trades.options.exercises import Split
 
 _Hashes = NDArray[np.uint64]
@@ -19,18 +22,47 @@ _BEFORE_ANY_DATE = 1  # as today, it leaves every exercise still to come
 
 
 def trade_hashes(book: Book, layout: Layout, indices: Mapping[str, Index]) -> _Hashes:
-    """Of each trade's periods, the rates that they observe, their strikes, and any right of exercise."""
-    totals = _totals(layout.periods.owner, _period_hashes(layout), len(book))
+    """Of each trade's periods, their currencies, the rates that they observe, their strikes, and any right."""
+    periods = _mixed(_period_hashes(layout), np.append(_currency_hashes(book), np.uint64(0))[layout.periods.leg])
+    totals = _totals(layout.periods.owner, periods, len(book)) + _fee_hashes(book) + _text_hashes(book.terms.currency)
     with_right = np.flatnonzero(book.terms.right != UNSET)
     for name, own in groups(book.terms.index[with_right]).items():
         totals[with_right[own]] += _right_hashes(book.take(with_right[own]), indices[name])
     return totals
 
 
+def _currency_hashes(book: Book) -> _Hashes:
+    """Of each leg's currency, and all that converts its amounts."""
+    by_terms = np.array([hash((terms.currency, _conversion(terms.fx))) for terms in book.leg_terms], dtype=np.int64)
+    return _mixed(by_terms.view(np.uint64)[book.legs.terms], _bits(np.nan_to_num(book.legs.first_notional)))
+
+
+def _conversion(fx: FxTerms | None) -> tuple[object, ...]:
+    """A calendar counts by its holidays, however it is named."""
+    return (fx.role, fx.currency, fx.fixing_lag, _holiday_hash(fx.fixing_calendar_name)) if fx else ()
+
+
+@lru_cache(maxsize=256)
+def _holiday_hash(name: str) -> int:
+    return hash(calendar(name).is_open.tobytes())
+
+
+def _fee_hashes(book: Book) -> _Hashes:
+    """Of which fee is in which currency."""
+    owner, row = ranges(book.terms.first_fee, book.terms.fee_count)
+    fees = book.fees.take(row)
+    return _totals(owner, _mixed(_row_hashes(fees, ("currency",)), _text_hashes(fees.currency)), len(book))
+
+
+def _text_hashes(texts: Objects) -> _Hashes:
+    return pd.util.hash_array(texts.astype(object))
+
+
 def _period_hashes(layout: Layout) -> _Hashes:
     periods = layout.periods
     # A leg that pays only options has no rate to quote.
-    terms = _row_hashes(replace(periods, is_quoted=periods.is_quoted & (periods.notional != 0)), ("owner", "leg"))
+    periods = replace(periods, is_quoted=periods.is_quoted & (periods.notional != 0))
+    terms = _row_hashes(periods, ("owner", "leg", "currency"))  # currencies are hashed by name, and not by code
     parts = _totals(layout.optionlets.period, _row_hashes(layout.optionlets, ("period",)), len(periods))
     for rates in layout.observed:
         own = rates.terms

@@ -1,16 +1,19 @@
 """The columns of trades.csv that may stand for an option's rows of exercises.csv and fees.csv."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ratesxva.conventions.indices import Index
 from ratesxva.io.exchange.option_terms import day_of_term
-from ratesxva.trades.terms import Fee, FloatingLeg, Position, Trade
+from ratesxva.trades.terms import FloatingLeg, Position, Trade
 
 
-def premium_columns(fees: Sequence[Fee] | None, position: Position | None) -> dict[str, Any]:
-    """A lone payment by the buyer is the premium."""
+def premium_columns(trade: Trade, position: Position | None) -> dict[str, Any]:
+    """A lone payment by the buyer, in the trade's currency, is the premium."""
+    fees = trade.fees
     if not fees or len(fees) > 1 or (fees[0].side == "pay") != (position == "buy"):
+        return {}
+    if fees[0].currency not in (None, trade.legs[0].currency):
         return {}
     return {"fees": None, "premium": fees[0].amount, "premium_date": fees[0].date}
 

@@ -51,6 +51,8 @@ def check_underlying(
         raise Unsupported("it has no exercise date on or before the start of its last period")
     if not any(isinstance(leg, FloatingLeg) for leg in legs):
         raise Unsupported("an option on a swap with no floating leg is not supported")
+    if len({leg.currency for leg in legs}) > 1 or any(leg.notional_currency or leg.settlement_currency for leg in legs):
+        raise Unsupported("an option on a swap in more than one currency is not supported")
     if any(leg.exchanges for leg in legs):
         raise Unsupported("an option on a swap that exchanges notionals is not supported")
     first = day_of_term(exercises[0].date)

@@ -9,6 +9,7 @@ from typing import Any
 from ratesxva.conventions.dates import day_number
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import ONCE, Tenor
+from ratesxva.io.exchange.fx_rows import cross_currency_rows, exchange_row, fx_columns
 from ratesxva.io.exchange.laid_out import fingerprints
 from ratesxva.io.exchange.option_columns import exercise_columns, premium_columns
 from ratesxva.io.forms import names
@@ -52,6 +53,12 @@ def shortest_forms(
 def _guesses(trade: Trade, indices: Mapping[str, Index]) -> Iterator[AnyTrade]:
     """Shorter forms that may be exact, the shortest first."""
     has_row = not any(getattr(leg, term, None) for leg in trade.legs for term in _LEG_TERMS)
+    if len({leg.currency for leg in trade.legs}) > 1:
+        if exchange := exchange_row(trade):
+            yield exchange
+        elif len(trade.legs) == 2 and not trade.option:
+            yield from cross_currency_rows(trade, _stub(trade.legs[0]) or _stub(trade.legs[1]), indices)
+        return
     if not trade.option:
         if has_row and (row := _cap_row(trade, indices) or _swap_row(trade, indices)):
             yield row
@@ -60,7 +67,7 @@ def _guesses(trade: Trade, indices: Mapping[str, Index]) -> Iterator[AnyTrade]:
     ways = list(exercise_columns(trade, indices))
     if isinstance(swap, Swap):
         yield from (_option_row(trade, swap, way) for way in ways)
-    yield from (replace(trade, **way, **premium_columns(trade.fees, trade.position)) for way in ways)
+    yield from (replace(trade, **way, **premium_columns(trade, trade.position)) for way in ways)
 
 
 def _row_terms(trade: Trade, first: Leg, second: FloatingLeg, index: Index) -> dict[str, Any]:
@@ -92,6 +99,7 @@ def _swap_row(trade: Trade, indices: Mapping[str, Index]) -> Swap | BasisSwap | 
     if isinstance(first, FloatingLeg):
         return BasisSwap(first.index, second.index, **terms, **_floating(first, indices[first.index]))
     terms |= _floating(second, index) | _fixed(first, index) | {"cap": second.cap, "floor": second.floor}
+    terms |= fx_columns(first, second)
     if not index.is_overnight:
         return Swap(index.name, **terms)
     if terms["fixed_frequency"] or terms["floating_frequency"]:  # with one left blank, each run would query it
@@ -107,7 +115,7 @@ def _cap_row(trade: Trade, indices: Mapping[str, Index]) -> Cap | Collar | None:
     index = indices[first.index]
     position: Position = "buy" if first.side == "receive" else "sell"
     terms = _row_terms(trade, first, first, index) | _floating(first, index) | _overnight(first)
-    terms |= {"position": position, **premium_columns(trade.fees, position)}
+    terms |= {"position": position, **premium_columns(trade, position)}
     if index.is_overnight:
         terms["floating_frequency"] = _unless(first.frequency, CAPLET_PERIOD)
     if not others:
@@ -119,9 +127,9 @@ def _cap_row(trade: Trade, indices: Mapping[str, Index]) -> Cap | Collar | None:
 
 
 def _option_row(trade: Trade, swap: Swap, exercise: Mapping[str, Any]) -> Swaption | CancellableSwap:
-    terms = {field.name: getattr(swap, field.name) for field in fields(swap)}
+    terms = {field.name: getattr(swap, field.name) for field in fields(swap) if field.name not in fx_columns()}
     terms |= {"position": trade.position, "exercised": trade.exercised, **exercise}
-    terms |= premium_columns(trade.fees, trade.position)
+    terms |= premium_columns(trade, trade.position)
     if trade.option == "cancellable":
         return CancellableSwap(**terms)
     terms |= {"side": "straddle" if trade.option == "straddle" else swap.side, "settlement": trade.settlement}

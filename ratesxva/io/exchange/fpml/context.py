@@ -29,6 +29,10 @@ def chosen(node: Node, path: str, meanings: Mapping[str, _Value], default: str |
     return meanings[code]
 
 
+def currency_at(node: Node, path: str = "currency") -> str:
+    return stated(node.text(path), f"{node.tag}/{path}").upper()
+
+
 @dataclass
 class Context:
     trade: Element
@@ -36,7 +40,7 @@ class Context:
     catalogue: IndexCatalogue
     notes: list[str] = field(default_factory=list)
     counterparty: str | None = None
-    currency: str | None = None
+    currency: str | None = None  # of the stream or FRA that was last read
 
     def side(self, node: Node, payer: str = "payer", receiver: str = "receiver") -> Side:
         """What the bank does with a payment. Every payment of a trade must be between the same two parties."""
@@ -52,12 +56,13 @@ class Context:
         self.counterparty = other
         return "pay" if bank_pays else "receive"
 
-    def currency_of(self, node: Node, path: str = "currency") -> str:
-        currency = stated(node.text(path), f"{node.tag}/{path}").upper()
-        if self.currency not in (None, currency):
-            raise Unsupported(f"a trade in two currencies, {self.currency} and {currency}, is not supported")
-        self.currency = currency
-        return currency
+    def check_currency(self, node: Node, path: str = "currency") -> None:
+        """For an amount that the tables hold only in the trade's own currency."""
+        if (currency := currency_at(node, path)) != self.currency:
+            raise Unsupported(f"{node.tag} in {currency} on a {self.currency} trade is not supported")
+
+    def parent_of(self, node: Node) -> Node:
+        return Node(next(element for element in self.trade.iter() if node.element in element))
 
     def target(self, reference: Node) -> Node:
         """The element of this trade that a reference points to."""

@@ -135,7 +135,7 @@ def _fee_value(fee: Node, tag: str, day: int, start: int, context: Context) -> f
     if (schedule := fee.child(f"{tag}Schedule")) is None:
         return None
     if schedule.child("currency"):
-        context.currency_of(schedule)
+        context.check_currency(schedule)
     steps = {required_day(step, "stepDate"): step.number("stepValue") for step in schedule.children("step")}
     if any(day < step <= start for step in steps):
         raise Unsupported(

@@ -17,6 +17,8 @@ def with_first_period_apart(leg: FloatingLeg, first_lag: int, periods: Periods) 
             "by its resetDates the first period fixes on a lag of its own, which is supported only on a stream with "
             "regular periods and payments, one reset each, and no principal exchanges"
         )
+    if leg.notional_reset:
+        raise Unsupported("a first period that fixes on a lag of its own is not supported on a notional that resets")
     if periods.count == 1:
         return [replace(leg, fixing_lag=first_lag)]
     parting = to_date(periods.dates[1])

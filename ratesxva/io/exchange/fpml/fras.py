@@ -4,7 +4,7 @@ import numpy as np
 
 from ratesxva.conventions.dates import to_date
 from ratesxva.conventions.indices import Index
-from ratesxva.io.exchange.fpml.context import Context, chosen, stated
+from ratesxva.io.exchange.fpml.context import Context, chosen, currency_at, stated
 from ratesxva.io.exchange.fpml.dates import read_date, required_day
 from ratesxva.io.exchange.fpml.indices import read_day_count, term_index
 from ratesxva.io.exchange.fpml.resets import FixingOffset, read_fixing_offset
@@ -16,7 +16,7 @@ from ratesxva.trades.terms import Fra
 
 def read_fra(fra: Node, context: Context) -> Fra:
     side = context.side(fra, payer="buyer", receiver="seller")  # the buyer pays the fixed rate
-    context.currency_of(fra.required("notional"))
+    context.currency = currency_at(fra.required("notional"))
     notional, rate = (
         stated(fra.number("notional/amount"), "notional/amount"),
         stated(fra.number("fixedRate"), "fixedRate"),

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from ratesxva.errors import InputError, listed
 from ratesxva.io.exchange.fpml.context import PRODUCT_LABELS, Context
 from ratesxva.io.exchange.fpml.fras import read_fra
+from ratesxva.io.exchange.fpml.fx_trades import read_fx_single_leg, read_fx_swap
 from ratesxva.io.exchange.fpml.options import after_exercise, holdable_parts, read_cap_floor, read_swaption
 from ratesxva.io.exchange.fpml.swaps import read_swap
 from ratesxva.io.exchange.outside_names import IndexCatalogue
@@ -19,6 +20,8 @@ _PRODUCTS: Mapping[str, Callable[[Node, Context], AnyTrade]] = {
     "fra": read_fra,
     "capFloor": read_cap_floor,
     "swaption": read_swaption,
+    "fxSingleLeg": read_fx_single_leg,
+    "fxSwap": read_fx_swap,
 }
 _PAPERWORK = (
     *("tradeHeader", "documentation", "governingLaw", "calculationAgent", "calculationAgentBusinessCenter"),
@@ -138,7 +141,9 @@ def _read_product(trade: Node, context: Context) -> AnyTrade:
     tag = next((part.tag for part in trade.element if part.tag not in _PAPERWORK), None)
     product_tag = next((part.tag for part in trade.element if part.tag in _PRODUCTS), None)
     if product_tag is None:
-        raise Unsupported(f"{tag} is not supported, only {listed(_PRODUCTS)}" if tag else "it has no product")
+        raise Unsupported(
+            f"{tag} is not supported, only {listed(_PRODUCTS, most=len(_PRODUCTS))}" if tag else "it has no product"
+        )
     product = trade.required(product_tag)
     trade.ignore(*_PAPERWORK)
     product.ignore(*PRODUCT_LABELS)

@@ -100,7 +100,7 @@ def _settlement(swaption: Node, exercises: Sequence[Exercise], context: Context)
     method.ignore("settlementRateSource", "cashSettlementReferenceBanks", "mutuallyAgreedClearinghouse")
     chosen(method, "quotationRateType", {"Mid": True}, "Mid")
     if method.child("cashSettlementCurrency"):
-        context.currency_of(method, "cashSettlementCurrency")
+        context.check_currency(method, "cashSettlementCurrency")
     if rate := method.text("agreedDiscountRate"):
         context.notes.append(
             f"its cash amount is agreed to be discounted at {rate}. The case's discount curve is used."

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ratesxva.conventions.dates import to_date
-from ratesxva.io.exchange.fpml.context import Context, chosen, stated
+from ratesxva.io.exchange.fpml.context import Context, chosen, currency_at, stated
 from ratesxva.io.exchange.fpml.dates import UNADJUSTED
 from ratesxva.io.exchange.fpml.first_periods import with_first_period_apart
+from ratesxva.io.exchange.fpml.fx_links import reset_terms, settlement_terms
 from ratesxva.io.exchange.fpml.indices import read_day_count
 from ratesxva.io.exchange.fpml.overnight_rates import is_overnight, overnight_terms
 from ratesxva.io.exchange.fpml.payments import Payments, read_payments
@@ -43,22 +44,14 @@ def read_stream(stream: Node, context: Context) -> Stream:
     payments = read_payments(stream.required("paymentDates"), periods, context)
     amounts = stream.required("calculationPeriodAmount")
     if known := amounts.child("knownAmountSchedule"):
-        _check_settlement(stream, context.currency_of(known))
-        return Stream(stream, payments, fees=_known_amounts(known, side, payments, context))
+        if settlement_terms(stream, currency_at(known), payments, context):
+            raise Unsupported("a knownAmountSchedule that is settled in another currency is not supported")
+        return Stream(stream, payments, fees=_known_amounts(known, side, payments))
     calculation = amounts.required("calculation")
-    if calculation.child("fxLinkedNotionalSchedule"):
-        raise Unsupported("a notional that resets to an FX rate is not supported")
-    currency = context.currency_of(calculation.required("notionalSchedule/notionalStepSchedule"))
-    _check_settlement(stream, currency)
-    notionals, day_count = (
-        read_notionals(calculation.required("notionalSchedule"), periods),
-        read_day_count(calculation),
-    )
-    terms = {
+    terms, day_count = _notional_terms(stream, calculation, payments, context), read_day_count(calculation)
+    context.currency = currency = terms["currency"]
+    terms |= {
         "side": side,
-        "currency": currency,
-        "notional": notionals.initial,
-        "notionals": notionals.steps,
         "day_count": day_count,
         "compounding": _compounding(calculation, payments, day_count),
         "exchanges": _exchanges(stream),
@@ -89,15 +82,25 @@ def _check_listed_flows(stream: Node) -> None:
     stream.ignore("cashflows")
 
 
-def _check_settlement(stream: Node, currency: str) -> None:
-    if (settled_in := stream.text("settlementProvision/settlementCurrency", currency)) != currency:
-        raise Unsupported(f"a {currency} stream that is settled in {settled_in} is not supported")
+def _notional_terms(stream: Node, calculation: Node, payments: Payments, context: Context) -> dict[str, Any]:
+    """Its amount and currency, and any FX rate that converts it or its payments."""
+    if link := calculation.child("fxLinkedNotionalSchedule"):
+        currency = currency_at(link, "varyingNotionalCurrency")
+        if settlement_terms(stream, currency, payments, context):
+            raise Unsupported(
+                "a notional that resets, on a stream that is settled in another currency, is not supported"
+            )
+        return {"currency": currency, **reset_terms(link, stream, payments, context)}
+    currency = currency_at(calculation.required("notionalSchedule/notionalStepSchedule"))
+    notionals = read_notionals(calculation.required("notionalSchedule"), payments.periods)
+    terms = {"currency": currency, "notional": notionals.initial, "notionals": notionals.steps}
+    return terms | settlement_terms(stream, currency, payments, context)
 
 
-def _known_amounts(schedule: Node, side: Side, payments: Payments, context: Context) -> list[Fee]:
+def _known_amounts(schedule: Node, side: Side, payments: Payments) -> list[Fee]:
     if payments.join_periods:
         raise Unsupported("a knownAmountSchedule with several periods in a payment could be for either")
-    amounts, currency = read_steps(schedule, payments.periods).values.tolist(), context.currency_of(schedule)
+    amounts, currency = read_steps(schedule, payments.periods).values.tolist(), currency_at(schedule)
     return [fee(day, amount, side, currency) for day, amount in zip(payments.dates, amounts, strict=True) if amount]
 
 

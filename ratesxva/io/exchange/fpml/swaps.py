@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from ratesxva.conventions.dates import to_date
-from ratesxva.io.exchange.fpml.context import Context, stated
+from ratesxva.io.exchange.fpml.context import Context, currency_at, stated
 from ratesxva.io.exchange.fpml.dates import day_at, read_date
 from ratesxva.io.exchange.fpml.exercises import position_of, read_exercises
 from ratesxva.io.exchange.fpml.streams import Stream, fee, read_stream
@@ -51,7 +51,7 @@ def read_fees(payments: list[Node], context: Context) -> list[Fee]:
         payment.ignore("paymentType", "settlementInformation", "discountFactor", "presentValueAmount")
         payment.ignore("premiumType", "pricePerOption", "percentageOfNotional")  # how a premium's amount was agreed
         side, money = context.side(payment), payment.required("paymentAmount")
-        amount, currency = stated(money.number("amount"), "paymentAmount/amount"), context.currency_of(money)
+        amount, currency = stated(money.number("amount"), "paymentAmount/amount"), currency_at(money)
         day = day_at(payment, "adjustedPaymentDate")
         if (date := payment.child("paymentDate")) or day is None:
             day = read_date(stated(date, f"{payment.tag}/paymentDate"), context).adjusted

@@ -12,7 +12,7 @@ from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.io.exchange.option_terms import opposite
-from ratesxva.io.exchange.ore import floating, steps, strikes, vocabulary
+from ratesxva.io.exchange.ore import floating, fx, steps, strikes, vocabulary
 from ratesxva.io.exchange.ore.periods import Draft, Periods
 from ratesxva.io.exchange.ore.schedules import Adjustment, Rule, Schedule, read_schedule, refuse_flags, required_day
 from ratesxva.io.exchange.outside_names import IndexCatalogue
@@ -37,6 +37,7 @@ class _Frame:
     day_count: str
     payment_lag: int
     cap_floor: Node | None  # the CapFloorData, if the leg is a CapFloor's
+    reset: dict[str, Any]  # the fields of a leg whose notional resets with an FX rate
 
     def payment_adjustment(self, default_calendar: str) -> Adjustment:
         return _payment_adjustment(self.node, default_calendar)
@@ -56,6 +57,9 @@ def read_leg(node: Node, catalogue: IndexCatalogue, cap_floor: Node | None = Non
     if kind not in _READERS:
         raise Unsupported(f"a {kind} leg is not supported")
     refuse_flags(node, "StrictNotionalDates")
+    reset = fx.reset_of(node)
+    if reset and (cap_floor or kind == "ZeroCouponFixed" or node.children("Amortizations/AmortizationData")):
+        raise Unsupported("an FXReset on a CapFloor, a ZeroCouponFixed leg or one that amortises is not supported")
     frame = _Frame(
         node,
         side,
@@ -64,6 +68,7 @@ def read_leg(node: Node, catalogue: IndexCatalogue, cap_floor: Node | None = Non
         vocabulary.day_count(node, "DayCounter"),
         vocabulary.business_days(node, "PaymentLag"),
         cap_floor,
+        fx.reset_terms(reset, currency, catalogue.indices) if reset else {},
     )
     _check_day_count(frame)
     return _READERS[kind](frame, catalogue)
@@ -165,6 +170,8 @@ def _floating(frame: _Frame, catalogue: IndexCatalogue) -> tuple[list[Draft], li
     if legs[0].options_only and (leg.exchanges or fees):
         raise Unsupported("an exchange of notionals on a leg that pays only options is not supported")
     if data.flag("HasSubPeriods", False) and not index.is_overnight:
+        if frame.reset:
+            raise Unsupported("an FXReset on a leg with sub-periods is not supported")
         return [_with_sub_periods(leg, periods, frame, index)], fees
     return [Draft(each, periods) for each in legs], fees
 
@@ -207,9 +214,7 @@ def _is_multiple(tenor: Tenor | None, unit: Tenor) -> bool:
 
 
 def _notionals(frame: _Frame) -> Floats:
-    if frame.node.text("Notionals/FXReset/FXIndex"):
-        raise Unsupported("a notional that resets with an FX rate is not supported")
-    return steps.by_period(frame.node, "Notionals/Notional", frame.schedule)
+    return steps.by_period(frame.node, "Notionals/Notional", frame.schedule, frame.reset.get("notional"))
 
 
 def _shared_terms(frame: _Frame, notionals: Floats, payment_calendar: str) -> tuple[dict[str, Any], Periods, list[Fee]]:
@@ -236,6 +241,12 @@ def _shared_terms(frame: _Frame, notionals: Floats, payment_calendar: str) -> tu
         "payment_business_day": payment.written_rule,
         "exchanges": exchanges,
     }
+    if frame.reset:
+        if terms["notionals"]:
+            raise Unsupported("a leg with an FXReset takes one Notional, for its first period")
+        terms |= frame.reset | {
+            "first_notional": terms["notional"] if frame.node.children("Notionals/Notional") else None
+        }
     ends = {"start": to_date(schedule.dates[0]), "end": to_date(schedule.dates[-1])}
     return terms | (schedule.terms or ends), Periods(schedule.dates, payments), fees
 
@@ -244,9 +255,15 @@ def _exchanges(frame: _Frame, notionals: Floats, payment: Adjustment) -> tuple[s
     """As a term of the leg if they fall where that would put them, or else as fees."""
     kinds = [kind for kind, tag in _EXCHANGES.items() if frame.node.flag(f"Notionals/Exchanges/{tag}", False)]
     lag, dates = vocabulary.business_days(frame.node, "NotionalPaymentLag"), frame.schedule.dates
+    if frame.reset:  # ORE repays and lends again at each reset, whatever the flags say
+        kinds = [kind for kind in _EXCHANGES if kind in kinds or kind == "intermediate"]
     if not kinds:
         return None, []
     paid = frame.payment_adjustment(vocabulary.EVERY_DAY).after(dates, lag)
+    if frame.reset:
+        if (paid != payment.of(dates)).any():
+            raise Unsupported("a resetting notional that is not exchanged on its periods' dates is not supported")
+        return "+".join(kinds), []
     amounts = -np.diff(notionals, prepend=0.0, append=0.0)
     amounts[0] *= "initial" in kinds
     amounts[1:-1] *= "intermediate" in kinds

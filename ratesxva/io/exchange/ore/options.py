@@ -13,7 +13,7 @@ from ratesxva.io.exchange.ore.legs import signed_fees
 from ratesxva.io.exchange.ore.periods import Draft
 from ratesxva.io.exchange.ore.schedules import Adjustment, day_of, read_schedule, refuse_flags, required_day
 from ratesxva.io.exchange.xml_files import Node, Unsupported, parse_date
-from ratesxva.trades.terms import Exercise, Fee, Position, Settlement, Trade
+from ratesxva.trades.terms import Exercise, Fee, Position, Settlement, Side, Trade
 
 _LONGEST_NOTICE_YEARS = 2
 _ADJUSTMENT_DAYS = 7  # by which a period may start before the exercise date that is meant for it
@@ -33,7 +33,7 @@ def position_of(node: Node) -> Position:
     return "buy" if text.startswith("L") else "sell"
 
 
-def premiums(node: Node, position: Position, currency: str) -> list[Fee]:
+def premiums(node: Node, position: Position) -> list[Fee]:
     """As a list, or in the three tags that older files have."""
     listed = [(each, "") for each in node.children("Premiums/Premium")]
     if listed and node.number("PremiumAmount"):
@@ -45,9 +45,8 @@ def premiums(node: Node, position: Position, currency: str) -> list[Fee]:
             continue
         if day is None or paid_in is None:
             raise Unsupported(f"a premium needs a {prefix}Currency and a {prefix}PayDate")
-        if paid_in.upper() != currency:
-            raise Unsupported(f"a premium in {paid_in} on a {currency} trade is not supported")
-        fees += signed_fees(np.array([day]), np.array([amount]), "pay" if position == "buy" else "receive", currency)
+        side: Side = "pay" if position == "buy" else "receive"
+        fees += signed_fees(np.array([day]), np.array([amount]), side, paid_in.upper())
     return fees
 
 
@@ -68,7 +67,7 @@ def with_option(swap: Trade, drafts: Sequence[Draft], node: Node, notes: list[st
         settlement=None if settlement == "physical" else settlement,
         exercises=exercises,
         exercised=exercises[0].date if exercised else None,
-        fees=[*(swap.fees or ()), *premiums(node, position, swap.legs[0].currency or "")] or None,
+        fees=[*(swap.fees or ()), *premiums(node, position)] or None,
     )
 
 

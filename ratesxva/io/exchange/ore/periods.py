@@ -41,7 +41,9 @@ def with_stated_periods(read: Sequence[tuple[Found, list[Periods]]], indices: Ma
     stated = {key: periods for key, (_, periods) in enumerate(read)}
     # Ids may repeat here, so each trade goes by its place.
     trades = {
-        key: replace(one.trade, trade_id=str(key)) for key, (one, _) in enumerate(read) if isinstance(one.trade, Trade)
+        key: replace(one.trade, trade_id=str(key))
+        for key, (one, periods) in enumerate(read)
+        if periods and isinstance(one.trade, Trade)
     }
     for key, trade in trades.items():
         if unruled := {place for place, leg in enumerate(trade.legs) if leg.frequency is None}:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ratesxva.conventions.dates import to_date
 from ratesxva.io.exchange.option_terms import turned
-from ratesxva.io.exchange.ore import vocabulary
+from ratesxva.io.exchange.ore import fx, vocabulary
 from ratesxva.io.exchange.ore.legs import read_leg
 from ratesxva.io.exchange.ore.options import position_of, premiums, with_option
 from ratesxva.io.exchange.ore.periods import Draft, Periods, with_stated_periods
@@ -55,27 +55,35 @@ def _found(node: Node, catalogue: IndexCatalogue) -> tuple[Found, list[Periods]]
 
 
 def _legs(data: Node, catalogue: IndexCatalogue) -> tuple[Trade, list[Draft]]:
-    nodes = data.children("LegData")
-    if len({leg.text("Currency", "").upper() for leg in nodes} - {""}) > 1:
-        raise Unsupported("a swap in more than one currency is not supported")
-    read = [read_leg(leg, catalogue) for leg in nodes]
+    read = [read_leg(leg, catalogue) for leg in data.children("LegData")]
     drafts, fees = [draft for own, _ in read for draft in own], [fee for _, own in read for fee in own]
     if not drafts:
         raise Unsupported("a swap with no fixed or floating leg is not supported")
     return Trade([draft.leg for draft in drafts], fees=fees or None), drafts
 
 
-def _swap(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
-    data = node.required("SwapData")
+def _swap(node: Node, catalogue: IndexCatalogue, _: list[str], *, tag: str = "SwapData") -> _Read:
+    data = node.child(tag) or node.required("SwapData")
+    swap, drafts = _legs(data, catalogue)
+    if len({part.currency for part in (*swap.legs, *(swap.fees or ()))}) > 1 and fx.is_cash_settled(data):
+        raise Unsupported("a swap in two currencies whose Settlement is Cash does not say which one is paid")
     data.ignore("Settlement")  # it matters only between two currencies
-    return _legs(data, catalogue)
+    return swap, drafts
+
+
+def _fx_forward(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
+    return fx.read_forward(node.required("FxForwardData"), catalogue.indices), []
+
+
+def _fx_swap(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
+    return fx.read_fx_swap(node.required("FxSwapData"), catalogue.indices), []
 
 
 def _cap_floor(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
     data = node.required("CapFloorData")
     position, drafts = position_of(data), read_leg(data.required("LegData"), catalogue, data)[0]
     legs = [draft.leg if position == "buy" else turned(draft.leg) for draft in drafts]
-    return Trade(legs, fees=premiums(data, position, legs[0].currency or "") or None), drafts
+    return Trade(legs, fees=premiums(data, position) or None), drafts
 
 
 def _option(node: Node, catalogue: IndexCatalogue, notes: list[str], *, is_cancellable: bool) -> _Read:
@@ -114,6 +122,9 @@ def _fra(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
 # Each takes the Trade, the indices, and a list to add its notes to.
 _READERS: dict[str, Callable[[Node, IndexCatalogue, list[str]], _Read]] = {
     "Swap": _swap,
+    "CrossCurrencySwap": partial(_swap, tag="CrossCurrencySwapData"),
+    "FxForward": _fx_forward,
+    "FxSwap": _fx_swap,
     "ForwardRateAgreement": _fra,
     "CapFloor": _cap_floor,
     "Swaption": partial(_option, is_cancellable=False),
