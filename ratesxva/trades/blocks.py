@@ -13,10 +13,12 @@ from ratesxva.conventions.indices import Index
 from ratesxva.errors import CalibrationError, raise_any
 from ratesxva.market.market import Market
 from ratesxva.trades.book import Book
+from ratesxva.trades.discounting import Numeraire
 from ratesxva.trades.flows import FlowsOnCurves
 from ratesxva.trades.grouping import Shape, like_trades
 from ratesxva.trades.layout import Findings, Layout
 from ratesxva.trades.leg_terms import LegTerms
+from ratesxva.trades.numeraires import numeraires
 from ratesxva.trades.on_market import OnMarket, no_curve
 from ratesxva.trades.options.caplets import PricedCaplets
 from ratesxva.trades.options.exercises import Split
@@ -41,6 +43,15 @@ class Block(FlowsOnCurves):
     market: Market
     underlyings: Underlyings | None
     notes: list[str]
+
+    @property
+    def currency(self) -> str:
+        """Of its values."""
+        return self.discounting.numeraire.currency
+
+    @property
+    def collateral(self) -> tuple[str, ...]:
+        return self.discounting.numeraire.collateral
 
     @property
     def is_plain(self) -> bool:
@@ -161,21 +172,23 @@ class Block(FlowsOnCurves):
 def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Block]:
     """Appends to `notes`. Faulty dates and missing fixings are raised together, after the last block."""
     raise_any(_market_faults(book, market))
-    findings, blocks = Findings(book), list(like_trades(book))
+    known, numeraire_of = numeraires(book, market, notes)
+    findings, blocks = Findings(book), list(like_trades(book, numeraire_of))
     on_market, remarks = OnMarket(market, findings), defaultdict[str, Bools](lambda: np.zeros(len(book), dtype=bool))
     layouts = one_ahead(partial(Layout.of, book, market.today, findings, unpaid=True), [own for own, _ in blocks])
     for (positions, shape), layout in zip(blocks, layouts, strict=True):
         part, underlyings = book.take(positions), None
-        index = market.curves.get(part.terms.index[0], market.discount_curve(part.terms.currency[0])).index
+        index = (market.curves.get(part.terms.index[0]) or market.discount_curve(part.terms.currency[0])).index
+        numeraire = known[numeraire_of[positions[0]]] or Numeraire.own(part.terms.currency[0])
         if shape >= Shape.RIGHT_TO_ENTER and not findings.faults:
             split = Split.of(part, layout, index, market.today)
             findings.add_trades(positions, split.faults, split.remarks)
             layout, stages = split.held, split.stages
             if len(stages):
                 stages = replace(stages, day=stages.day - market.today, start=stages.start - market.today)
-                swaps = on_market.priced(part, positions, split.underlying)
+                swaps = on_market.priced(part, positions, split.underlying, numeraire)
                 underlyings = Underlyings(swaps, index, part.rights.take(part.terms.right), stages, split.stage)
-        held = on_market.priced(part, positions, layout)
+        held = on_market.priced(part, positions, layout, numeraire)
         if on_market.is_complete:
             unstruck = np.zeros(len(part))
             block = Block(
@@ -190,6 +203,7 @@ def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Bloc
                 market,
                 underlyings,
                 notes,
+                foreign=held.foreign,
             ).struck()
             for remark, rows in _remarks(block).items():
                 remarks[remark][positions] = rows
@@ -220,7 +234,8 @@ def _remarks(block: Block) -> dict[str, Bools]:
         def any_of(rows: Bools | Ints, owner: Ints = periods.owner) -> Bools:
             return np.bincount(owner[rows], minlength=size) > 0
 
-        last_pillar = min(curve.pillar_days[-1] for curve in (on.discounting, *on.projections)) - block.market.today
+        pillars = [each.last_pillar for each in (on.discounting, *on.foreign.values())]
+        last_pillar = min(pillars + [curve.pillar_days[-1] for curve in on.projections]) - block.market.today
         has_flows |= np.bincount(periods.owner, minlength=size) > 0
         is_beyond |= any_of(periods.end > last_pillar + 31)
         if (is_off := np.abs(on.priced.move_to(0.0)) > _FAR).any():

@@ -163,6 +163,18 @@ class Book:
         is_bounded = (self.legs.cap[leg] != np.inf) | (self.legs.floor[leg] != -np.inf)
         return (self.terms.right != UNSET) | (np.bincount(trade[is_bounded], minlength=len(self)) > 0)
 
+    def has_several_currencies(self) -> Bools:
+        is_mixed = np.zeros(len(self), dtype=bool)
+        if len({terms.currency for terms in self.leg_terms}) > 1 or any(terms.fx for terms in self.leg_terms):
+            trade, leg = self.own_legs()
+            only = np.array(["" if terms.fx else terms.currency for terms in self.leg_terms], dtype=object)
+            is_mixed[trade[only[self.legs.terms[leg]] != self.terms.currency[trade]]] = True
+        trade, fee = ranges(self.terms.first_fee, self.terms.fee_count)
+        is_mixed[trade[(self.fees.currency[fee] != "") & (self.fees.currency[fee] != self.terms.currency[trade])]] = (
+            True
+        )
+        return is_mixed
+
     def named(self, rows: Ints | Bools) -> str:
         """`trades.csv, rows 2 and 7 (A and B)`."""
         return f"{located(self.source, self.terms.row[rows], most=6)} ({listed(self.terms.trade_id[rows], most=6)})"

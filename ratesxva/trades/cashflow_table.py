@@ -11,7 +11,7 @@ from ratesxva.trades.blocks import Block
 from ratesxva.trades.book import Book
 from ratesxva.trades.layout import Layout
 from ratesxva.trades.options.values import BlockOptions
-from ratesxva.trades.periods import Optionlets, PeriodKind, Periods
+from ratesxva.trades.periods import Optionlets, PeriodKind, Periods, currency_names
 
 _KIND_NAMES = np.array(["coupon", "coupon", "notional", "fee"], dtype=object)
 _NEVER = np.iinfo(np.int64).min  # which is no date
@@ -29,6 +29,8 @@ def cashflow_rows(block: Block) -> pd.DataFrame:
         ~resets.is_live | (resets.known_interest != 0) | (resets.is_overnight & (periods.start[resets.period] < 0))
     )
     status = np.select([total(resets.is_live) == 0, total(has_fixed) > 0], ["fixed", "partly fixed"], "projected")
+    pending = block.flows.fx_resets.period
+    status[pending] = "projected"
     fixing, gearing = np.full(len(periods), _NEVER), total(resets.weight)
     np.maximum.at(fixing, resets.period, resets.fixing + today)
     value, option_value = priced.value, np.zeros(len(periods))
@@ -36,21 +38,28 @@ def cashflow_rows(block: Block) -> pd.DataFrame:
         caplets = block.options.caplets
         option_value = sum_by(caplets.terms.period, caplets.position * caplets.value, len(periods))
         value = value + option_value
+    fx_rate = np.ones(len(periods))
+    for discounting, own in block.by_currency(periods.currency):
+        fx_rate[own] = discounting.fx_rate
     columns = _period_columns(block.book, periods.counted_from(-today), block.flows.optionlets) | {
         "fixing_date": to_datetimes(fixing),
         "rate": np.where(is_floating, ratio(priced.index_rate, gearing), np.where(is_coupon, periods.rate, np.nan)),
         "spread": np.where(is_coupon, periods.rate * is_floating, np.nan) + 0.0,
         "status": status,
         "amount": value / priced.discount + 0.0,
-        "discount_factor": priced.discount,
-        "present_value": value + 0.0,
+        "discount_factor": priced.discount / fx_rate,
+        "present_value": value / fx_rate + 0.0,
         "kind": _KIND_NAMES[periods.kind],
         "gearing": np.where(is_floating, gearing.round(12), np.nan),
     }
+    if block.foreign or block.discounting.currency != block.currency:
+        columns |= {"value_currency": np.full(len(periods), block.currency), "fx_rate": fx_rate}
     rows = pd.DataFrame(columns, index=block.positions[periods.owner])
     if not block.options:
         return _in_order(rows, periods)
-    return pd.concat([_in_order(rows.assign(option_value=option_value), periods), *_right_rows(block, block.options)])
+    return pd.concat(
+        [_in_order(rows.assign(option_value=option_value / fx_rate), periods), *_right_rows(block, block.options)]
+    )
 
 
 def _right_rows(block: Block, options: BlockOptions) -> Iterator[pd.DataFrame]:
@@ -58,6 +67,9 @@ def _right_rows(block: Block, options: BlockOptions) -> Iterator[pd.DataFrame]:
     for each in options.rights:
         value, terms = each.underlyings.rights.position[each.trade] * each.value, block.book.terms.take(each.trade)
         columns = {"trade_id": terms.trade_id, "currency": terms.currency, "leg": "exercise", "kind": "option"}
+        if block.discounting.currency != block.currency:
+            value = value / block.discounting.fx_rate
+            columns |= {"value_currency": block.currency, "fx_rate": block.discounting.fx_rate}
         yield pd.DataFrame(
             columns | {"status": "projected", "present_value": value, "option_value": value},
             index=block.positions[each.trade],
@@ -82,11 +94,12 @@ def schedule_rows(book: Book, layout: Layout) -> pd.DataFrame:
 
 
 def _period_columns(book: Book, periods: Periods, options: Optionlets) -> dict[str, Objects]:
-    notional, period = np.abs(periods.notional), options.period
+    notional = np.abs(np.where(periods.kind == PeriodKind.NOTIONAL, periods.notional * periods.rate, periods.notional))
+    period = options.period
     notional[period] = np.where(notional[period], notional[period], np.abs(options.notional / options.gearing))
     return {
         "trade_id": book.terms.trade_id[periods.owner],
-        "currency": book.terms.currency[periods.owner],
+        "currency": currency_names(periods.currency, book.terms.currency[periods.owner]),
         "leg": np.where(periods.kind == PeriodKind.FEE, "fee", book.legs.name[periods.leg]),
         "accrual_start": to_datetimes(periods.start),
         "accrual_end": to_datetimes(periods.end),

@@ -8,7 +8,7 @@ from ratesxva.conventions.indices import Index
 from ratesxva.conventions.rolling import END_OF_MONTH, Spans, roll_date
 from ratesxva.conventions.tenors import tenor_end
 from ratesxva.trades.book import AFTER_EXPIRY, Legs, When
-from ratesxva.trades.leg_terms import LegTerms
+from ratesxva.trades.leg_terms import FxRole, LegTerms
 
 
 def spans_of(legs: Legs, terms: LegTerms, today: int | None) -> Spans:
@@ -49,12 +49,14 @@ def span_faults(legs: Legs, terms: LegTerms, spans: Spans, today: int | None) ->
     last = np.where(spans.last_regular == UNSET, spans.end, spans.last_regular)
     latest = np.minimum(LAST_DAY, (spans.start if today is None else today) + 366 * MAX_YEARS)
     faults = {
-        "column end: the trade must end on a business day after its start": end <= start,
+        "column end: the trade must end on a business day after its start": (end <= start) & (not terms.is_one_payment),
         f"column end: beyond the limit of {MAX_YEARS} years or {LAST_DATE}": spans.end > latest,
         "columns first_regular_date and last_regular_date: they must lie in order between the start and the end": (
             (end > start) & ((first < spans.start) | (last < first) | (spans.end < last))
         ),
     }
+    if terms.fx and terms.fx.role is FxRole.STRUCK and today is not None:
+        faults[f"column notional: the leg has started, so give its agreed notional in {terms.currency}"] = start < today
     if terms.is_paid_in_advance and (index := terms.dating_index):
         is_other = (legs.end.months != index.tenor.months) | (legs.end.days != index.tenor.days)
         cause = f"column end: a tenor counts from the start, so a {index.name} FRA's is {index.tenor}"

@@ -69,7 +69,7 @@ class CurveRisk:
         """`result` has an entry for each trade, `by_log_discount` for each period, and `by_log_growth` each reset."""
         periods, resets, daily = block.flows.periods, block.flows.resets, block.flows.daily
         result = result[periods.owner]
-        self.add(block.discounting, result, periods.payment, by_log_discount)
+        block.add_discount_risk(self, result, by_log_discount)
         result, curve, start, end = result[resets.period], resets.curve, resets.rate_start, resets.rate_end
         if len(daily):
             logs, days_curve = block.priced.log_projection, curve[daily.coupon]

@@ -1,19 +1,24 @@
-"""Unpaid periods of trades in one currency, in days from today, and their values."""
+"""Unpaid periods of trades, in days from today, and their values."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ratesxva.arrays import Bools, Columns, Floats, Ints, ratio, sum_by
+from ratesxva.arrays import Bools, Columns, Floats, Ints, Objects, ratio, sum_by
 from ratesxva.cashflows.coupons import Coupons, DailyRates, FloatingCoupons
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.curves.curve import Curve
 from ratesxva.curves.interpolation import TermStructure
+from ratesxva.trades.conversions import FxResets
+from ratesxva.trades.discounting import Discounting
 from ratesxva.trades.interest import Interest
 from ratesxva.trades.periods import Optionlets, PeriodKind, Periods
+
+if TYPE_CHECKING:
+    from ratesxva.trades.delta import CurveRisk
 
 _NEWTON_STEPS = 30
 
@@ -68,6 +73,7 @@ class CashFlows:
     resets: Resets
     daily: DailyRates  # whose `coupon` is the reset
     optionlets: Optionlets = field(default_factory=Optionlets.none)
+    fx_resets: FxResets = field(default_factory=FxResets.none)
     break_day: Ints | None = None  # by trade, if any has one
     is_paid_in_advance: bool = False  # each trade has one reset, and its amounts are discounted at that rate
     days_per_year: int = DAYS_PER_YEAR
@@ -110,7 +116,7 @@ class PricedFlows:
     """Values are the bank's, and leave out any optionlets."""
 
     flows: CashFlows
-    discount: Floats  # by period
+    discount: Floats  # by period, times the exchange rate into the currency of the values
     log_projection: Floats  # shape (curves, days)
     log_growth: Floats  # by reset, over the part not yet fixed
 
@@ -211,12 +217,28 @@ class PricedFlows:
 @dataclass(frozen=True)
 class FlowsOnCurves:
     priced: PricedFlows
-    discounting: Curve
+    discounting: Discounting  # of the trades' own currency
     projections: tuple[Curve, ...]
+    foreign: Mapping[int, Discounting] = field(default_factory=dict, kw_only=True)  # of the others, by their codes
 
     @property
     def flows(self) -> CashFlows:
         return self.priced.flows
+
+    def by_currency(self, codes: Objects) -> Iterator[tuple[Discounting, Bools | slice]]:
+        """Which of `codes` are of each currency."""
+        yield self.discounting, ~np.isin(codes, list(self.foreign)) if self.foreign else slice(None)
+        yield from ((discounting, codes == code) for code, discounting in self.foreign.items())
+
+    def add_discount_risk(self, risk: "CurveRisk", result: Ints, by_log_discount: Floats) -> None:
+        """Both have an entry for each period. A notional that has yet to reset moves with its forward."""
+        periods, fx_resets = self.flows.periods, self.flows.fx_resets
+        for discounting, own in self.by_currency(periods.currency):
+            discounting.add_risk(risk, result[own], periods.payment[own], by_log_discount[own])
+        for codes, sign in ((fx_resets.source, 1), (periods.currency[fx_resets.period], -1)):
+            for discounting, own in self.by_currency(codes):
+                period = fx_resets.period[own]
+                discounting.add_risk(risk, result[period], fx_resets.delivery[own], sign * by_log_discount[period])
 
     def with_rates_moved(self, move: Floats) -> Self:
         return replace(self, priced=self.priced.with_rates_moved(move))

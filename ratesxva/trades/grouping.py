@@ -23,8 +23,8 @@ class Shape(IntEnum):
     RIGHT_TO_CANCEL = 4
 
 
-def like_trades(book: Book) -> Iterator[tuple[Ints, Shape]]:
-    """Each block's positions and shape. Its trades also share their first index, or else their currency."""
+def like_trades(book: Book, numeraire: Ints) -> Iterator[tuple[Ints, Shape]]:
+    """Each block's positions and shape. Its trades also share their `numeraire`, and their first index or currency."""
     right = np.append(book.rights.kind, UNSET)[book.terms.right]
     shapes = np.select(
         [right == RightKind.CANCELLABLE, right != UNSET, book.has_options(), _is_plain(book)],
@@ -32,7 +32,7 @@ def like_trades(book: Book) -> Iterator[tuple[Ints, Shape]]:
         Shape.UNEVEN,
     )
     is_daily = book.count_legs(lambda terms: terms.resets and terms.resets.is_day_by_day) > 0
-    kinds = 4 * shapes + 2 * (book.count_legs(lambda terms: terms.is_paid_in_advance) == 0) + is_daily
+    kinds = 4 * (len(Shape) * numeraire + shapes) + 2 * is_in_arrears + is_daily
     for rows in groups(np.where(book.terms.index == "", book.terms.currency, book.terms.index)).values():
         rows = rows[np.argsort(kinds[rows], kind="stable")]
         for _, own in runs(kinds[rows]):
@@ -59,4 +59,4 @@ def _is_plain(book: Book) -> Bools:
     for leg in (one, other):
         is_plain &= (legs.gearing[leg] == 1) & (legs.date_count[leg] == 0)
     quotes_spread = np.array([bool(leg.resets) for leg in book.leg_terms], dtype=bool)[legs.terms[terms.quoted_leg]]
-    return is_plain & (legs.sign[one] != legs.sign[other]) & ~quotes_spread
+    return is_plain & (legs.sign[one] != legs.sign[other]) & ~quotes_spread & ~book.has_several_currencies()

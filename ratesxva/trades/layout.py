@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratesxva.arrays import UNSET, Bools, Floats, Ints, is_last, ranges, runs
+from ratesxva.arrays import UNSET, Bools, Floats, Ints, Objects, is_first, is_last, ranges, runs
 from ratesxva.conventions.rolling import Schedule, Spans, Stubs
 from ratesxva.trades.book import Book, Legs
 from ratesxva.trades.dating import span_faults, spans_of
-from ratesxva.trades.leg_terms import LegTerms
+from ratesxva.trades.leg_terms import FxRole, LegTerms
 from ratesxva.trades.periods import (
     Optionlets,
     PeriodKind,
     Periods,
     accruals,
+    currency_code,
     exchanges,
     listed_schedule,
     optionlets,
@@ -80,7 +81,7 @@ class Layout:
         observed: list[Observed] = []
         options = [Optionlets.none()]
         for like in _like_legs(part, positions, findings or Findings(book), today):
-            coupons, rates, bounds = like.coupons(paid_by)
+            coupons, rates, bounds = like.payments() if like.terms.is_one_payment else like.coupons(paid_by)
             is_unpaid = coupons.payment > paid_by
             observed += [each.of_periods(is_unpaid, sum(map(len, tables))) for each in rates]
             options.append(bounds.of_periods(is_unpaid, sum(map(len, tables))))
@@ -92,6 +93,7 @@ class Layout:
         fees = Periods.payments(
             PeriodKind.FEE, owner, np.full(len(row), UNSET), book.fees.day[row], book.fees.amount[row]
         )
+        fees = replace(fees, currency=np.array(list(map(currency_code, book.fees.currency[row])), dtype=np.uint16))
         return cls(Periods.stacked([*tables, fees.take(fees.payment > paid_by)]), observed, Optionlets.stacked(options))
 
     def scaled(self, factor: Floats) -> "Layout":
@@ -125,6 +127,13 @@ class _LikeLegs:
         if len(rows := self.rows[legs]):
             found[text].append((self.positions[self.trade[legs]], rows))
 
+    def payments(self) -> tuple[Periods, list[Observed], Optionlets]:
+        """For legs that are one payment each."""
+        legs, day = self.legs, self.terms.rolling.bounds(self.spans)[1]
+        paid = Periods.payments(PeriodKind.NOTIONAL, self.trade, self.rows, day, legs.sign * legs.notional)
+        rate, currency = np.nan_to_num(legs.rate), self._currencies(len(legs))
+        return replace(paid, rate=rate, is_quoted=self._is_quoted, currency=currency), [], Optionlets.none()
+
     def coupons(self, paid_by: int) -> tuple[Periods, list[Observed], Optionlets]:
         terms, legs, spans, rolling = self.terms, self.legs, self.spans, self.terms.rolling
         is_listed = bool(legs.date_count[0])
@@ -137,7 +146,11 @@ class _LikeLegs:
         values, leg, size = stepped_values(legs, self.book.steps, rolling, spans, schedule), schedule.leg, len(schedule)
         self._remark_on_steps(leg[values.has_step_inside & (payment > paid_by)])
         self._remark_on_stubs(schedule, stubs, payment[stubs.period] > paid_by)
-        notional = values.notional * legs.sign[leg]
+        notional, currency = values.notional * legs.sign[leg], self._currencies(size)
+        if terms.fx and terms.fx.role is FxRole.RESET:
+            agreed = np.flatnonzero(is_first(leg) & ~np.isnan(legs.first_notional[leg]))
+            notional[agreed] = (legs.first_notional * legs.sign)[leg[agreed]]
+            currency[agreed] = currency_code(terms.currency)
         coupons = Periods(
             owner=self.trade[leg],
             start=schedule.start,
@@ -149,10 +162,21 @@ class _LikeLegs:
             rate=values.rate,
             kind=np.full(size, PeriodKind.FLOATING if terms.resets else PeriodKind.FIXED, dtype=np.int8),
             compounding=np.full(size, terms.compounding, dtype=np.int8),
-            is_quoted=(self.book.terms.quoted_leg[self.trade] == self.rows)[leg],
+            is_quoted=self._is_quoted[leg],
+            currency=currency,
         )
         rates = observed_rates(terms, spans, schedule, stubs, values.gearing, legs.first_fixing) if terms.resets else ()
         return coupons, list(rates), optionlets(terms, values, notional)
+
+    @property
+    def _is_quoted(self) -> Bools:
+        return self.book.terms.quoted_leg[self.trade] == self.rows
+
+    def _currencies(self, size: int) -> Objects:
+        """Of their notionals."""
+        fx = self.terms.fx
+        currency = fx.currency if fx and fx.role is not FxRole.SETTLED else self.terms.currency
+        return np.full(size, currency_code(currency), dtype=np.uint16)
 
     def _remark_on_steps(self, uneven: Ints) -> None:
         remarks, legs = self.findings.remarks, self.legs

@@ -3,18 +3,23 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ratesxva.arrays import UNSET, Ints
 from ratesxva.cashflows.fixings import FixedCoupons, Observation, with_overnight_fixings, with_term_fixings
 from ratesxva.conventions.dates import LAST_DAY, Days
+from ratesxva.conventions.pairs import pair_index
 from ratesxva.errors import listed
 from ratesxva.market.market import Market
 from ratesxva.trades.book import Book
+from ratesxva.trades.conversions import FxResets, converted
+from ratesxva.trades.discounting import Discounting, Numeraire
 from ratesxva.trades.flows import CashFlows, FlowsOnCurves, PricedFlows, Resets, stacked_resets
 from ratesxva.trades.layout import Findings, Layout
 from ratesxva.trades.leg_terms import Averaging
+from ratesxva.trades.periods import currency_code, currency_names
 from ratesxva.trades.resets import Observed
 
 
@@ -24,6 +29,7 @@ class OnMarket:
     def __init__(self, market: Market, findings: Findings) -> None:
         self._market, self._findings = market, findings
         self._missing: dict[str, list[Days]] = defaultdict(list)
+        self._discountings: dict[tuple[str, Numeraire], Discounting] = {}
 
     @property
     def is_complete(self) -> bool:
@@ -33,19 +39,45 @@ class OnMarket:
         yield from self._findings.problems()
         yield from (self._market.fixings.complaint(name, np.concatenate(days)) for name, days in self._missing.items())
 
-    def priced(self, book: Book, positions: Ints, layout: Layout) -> FlowsOnCurves:
+    def priced(self, book: Book, positions: Ints, layout: Layout, numeraire: Numeraire) -> FlowsOnCurves:
         """`book` is the block's, and `positions` its trades' in the whole."""
         market, names = self._market, list(dict.fromkeys(observed.index.name for observed in layout.observed))
-        flows = self._cash_flows(book, layout, names)
+        discounting_of, fx_resets = partial(self._discounting, numeraire=numeraire), FxResets.none()
+        if book.count_legs(lambda terms: terms.fx).any():
+            periods, fx_resets = converted(layout.periods, book, market, discounting_of, self._add_missing_fx)
+            layout = replace(layout, periods=periods)
+        flows = replace(self._cash_flows(book, layout, names), fx_resets=fx_resets)
         for place, name in enumerate(names):
             if name not in market.curves and (is_needed := flows.resets.is_live & (flows.resets.curve == place)).any():
                 periods = flows.periods.take(flows.resets.period[is_needed])
                 cause = f"column stub_rate: it needs {name}, and {no_curve(name, market)}"
                 self._findings.faults[cause].append((positions[periods.owner], periods.leg))
-        discounting = market.discount_curve(book.terms.currency[0])
-        projections = tuple(market.curves.get(name, discounting) for name in names)  # a rate that has fixed needs none
+        currency, codes = book.terms.currency[0], flows.periods.currency
+        discounting = discounting_of(currency)
+        # A rate that has fixed needs no curve.
+        projections = tuple(market.curves.get(name, discounting.choices[0][0][0]) for name in names)
         priced = PricedFlows.on(flows, discounting.structure, *(curve.structure for curve in projections))
-        return FlowsOnCurves(priced, discounting, projections)
+        others = np.unique(np.append(codes[codes != currency_code(currency)], fx_resets.source))
+        foreign = {
+            code: discounting_of(name)
+            for code, name in zip(others.tolist(), currency_names(others, currency), strict=True)
+            if name != currency
+        }
+        if foreign or currency != numeraire.currency:
+            discount = priced.discount * discounting.fx_rate
+            for code, own in foreign.items():
+                discount[codes == code] = own.unit_values(flows.periods.payment[codes == code])
+            priced = replace(priced, discount=discount)
+        return FlowsOnCurves(priced, discounting, projections, foreign=foreign)
+
+    def _discounting(self, currency: str, numeraire: Numeraire) -> Discounting:
+        if (currency, numeraire) not in self._discountings:
+            self._discountings[currency, numeraire] = Discounting.of(self._market, currency, numeraire)
+        return self._discountings[currency, numeraire]
+
+    def _add_missing_fx(self, currency: str, other: str, days: Days) -> None:
+        self._market.fx_rate(currency, other)  # which names a pair that has no quotes at all
+        self._missing[pair_index(currency, other, self._market.indices).name].append(days)
 
     def _cash_flows(self, book: Book, layout: Layout, names: list[str]) -> CashFlows:
         today, parts = self._market.today, []

@@ -13,7 +13,19 @@ from ratesxva.conventions.dates import Days
 from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.rolling import Rolling, Schedule, Spans, Stubs
 from ratesxva.trades.book import Legs, ListedDates, Steps
-from ratesxva.trades.leg_terms import LegTerms
+from ratesxva.trades.leg_terms import FxRole, LegTerms
+
+OWN_CURRENCY = 0  # as a code: that of the period's trade
+
+
+def currency_code(currency: str) -> int:
+    return int(currency, 36) if currency else OWN_CURRENCY
+
+
+def currency_names(codes: Objects, own: Objects | str) -> Objects:
+    distinct, place = np.unique(codes, return_inverse=True)
+    names = np.array([np.base_repr(code, 36) for code in distinct.tolist()], dtype=object)
+    return np.where(codes == OWN_CURRENCY, own, names[place])
 
 
 class PeriodKind(IntEnum):
@@ -35,11 +47,13 @@ class Periods(Coupons):
     kind: Objects  # PeriodKind
     compounding: Objects  # Compounding
     is_quoted: Bools  # whether `rate` moves with its trade's quoted rate
+    currency: Objects  # of `notional`, as a `currency_code`
 
     @classmethod
     def payments(cls, kind: PeriodKind, owner: Ints, leg: Ints, day: Days, amount: Floats) -> Self:
         ones, none = np.ones(len(owner)), np.zeros(len(owner), dtype=np.int8)
-        return cls(owner, day, day, day, ones, amount, leg, ones, none + np.int8(kind), none, none.astype(bool))
+        kinds, own = none + np.int8(kind), none.astype(np.uint16)
+        return cls(owner, day, day, day, ones, amount, leg, ones, kinds, none, none.astype(bool), own)
 
 
 @dataclass(frozen=True)
@@ -152,19 +166,22 @@ def optionlets(terms: LegTerms, values: SteppedValues, notional: Floats) -> Opti
 
 
 def exchanges(terms: LegTerms, coupons: Periods) -> Periods:
-    """The receiver of the coupons lends the notional, and gets back whatever it falls by."""
+    """The receiver of the coupons lends the notional, and gets back whatever it falls by.
+
+    A notional that resets is repaid whole and lent again. Each of those starts with the period whose notional it is.
+    """
     first, last = is_first(coupons.leg), is_last(coupons.leg)
-    repaid = coupons.notional - np.roll(coupons.notional, -1)
-    flows = {
-        "initial": (first, coupons.start, -coupons.notional),
-        "intermediate": (~last & (repaid != 0), coupons.end, repaid),
-        "final": (last, coupons.end, coupons.notional),
-    }
-    paid = Periods.stacked(
-        [
-            Periods.payments(PeriodKind.NOTIONAL, coupons.owner, coupons.leg, days, amounts).take(rows)
-            for name, (rows, days, amounts) in flows.items()
-            if name in terms.exchanges
-        ]
-    )
+    lent, repaid = (coupons.start, -coupons.notional), (coupons.end, coupons.notional)
+    flows = [("initial", first, *lent), ("final", last, *repaid)]
+    if is_reset := bool(terms.fx and terms.fx.role is FxRole.RESET):
+        flows[1:1] = [("intermediate", ~last, *repaid), ("intermediate", ~first, *lent)]
+    else:
+        fall = coupons.notional - np.roll(coupons.notional, -1)
+        flows.insert(1, ("intermediate", ~last & (fall != 0), coupons.end, fall))
+    parts = []
+    for name, rows, days, amounts in flows:
+        if name in terms.exchanges:
+            paid = Periods.payments(PeriodKind.NOTIONAL, coupons.owner, coupons.leg, days, amounts)
+            parts.append(replace(paid, start=coupons.start if is_reset else days, currency=coupons.currency).take(rows))
+    paid = Periods.stacked(parts)
     return replace(paid, payment=calendar(terms.payment_calendar_name).adjust(paid.payment, terms.payment_business_day))

@@ -1,7 +1,10 @@
 """netting_sets.csv."""
 
+import re
+
 import numpy as np
 
+from ratesxva.io.forms import names
 from ratesxva.io.forms.number_cells import RATE_UNITS
 from ratesxva.io.forms.reading import Reading
 from ratesxva.io.forms.sources import Source
@@ -20,6 +23,8 @@ SCHEMA = Schema(
         "margin_period_days",
         "collateral_spread",
         "collateral_balance",
+        "currency",
+        "collateral_currency",
     ),
 )
 MOST_COLLATERAL_FRACTION = 5.0
@@ -40,6 +45,9 @@ def read_netting_sets(source: Source, reading: Reading, notes: list[str]) -> dic
         "margin_period_days": table.whole_numbers("margin_period_days", 0, 366),
         "collateral_spread": table.rates("collateral_spread", SPREAD_LIMIT, 0.0),
     }
+    columns["currency"] = table.values("currency", names.currency)
+    posted = table.values("collateral_currency", _currencies)
+    columns["collateral_currency"] = np.fromiter((tuple(text.split()) for text in posted), object, len(posted))
     balance = table.numbers("collateral_balance")
     table.fault(
         (columns["collateral_fraction"] == 0) & (np.abs(balance) > 0),
@@ -52,3 +60,7 @@ def read_netting_sets(source: Source, reading: Reading, notes: list[str]) -> dic
     notes += table.notes
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
     return {row[0]: NettingSet(**dict(zip(columns, row, strict=True))) for row in rows}
+
+
+def _currencies(text: str) -> str:
+    return " ".join(dict.fromkeys(map(names.currency, re.split(r"[\s+/|,;]+", text.strip()))))

@@ -18,6 +18,7 @@ from ratesxva.models.exercise.traced import Traced, cdf, plain, totals
 from ratesxva.models.mean_reversion import decay_integral
 from ratesxva.trades.claims import Claims
 from ratesxva.trades.delta import CurveRisk
+from ratesxva.trades.discounting import Discounting
 from ratesxva.trades.flows import FlowsOnCurves
 from ratesxva.trades.forward_swaps import forward_swaps
 from ratesxva.trades.options.caplets import PricedCaplets
@@ -55,7 +56,7 @@ class CoTerminals:
         forward, years, tenor = priced.move_to(0.0), days / DAYS_PER_YEAR, np.round(12 * (end - start) / 365.25) / 12
         on = FlowsOnCurves(
             priced.with_rates_moved(np.ones(len(days))),
-            market.discount_curve(index.currency),
+            Discounting.of(market, index.currency),
             (market.curve(index.name),),
         )
         return cls(on, days, Vanillas(surface, years, tenor, years, forward, forward, np.ones(len(days))))

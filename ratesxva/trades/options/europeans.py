@@ -64,7 +64,7 @@ class PricedEuropeans:
         by_forward = by_value * (self.annuity * vanillas.by_forward + vanillas.value * (up - down) / (2 * _STEP))
         by_strike, by_log_annuity = by_value * self.annuity * vanillas.by_strike, by_value * self.value
         start = swaps.stages.start[swaps.first_stage[trade]]
-        risk.add(swaps.on.discounting, result[trade], start, by_log_annuity * self._is_par_yield)
+        swaps.on.discounting.add_risk(risk, result[trade], start, by_log_annuity * self._is_par_yield)
         by_log_annuity = (
             by_log_annuity * ~self._is_par_yield - by_forward * vanillas.forward - by_strike * vanillas.strike
         )

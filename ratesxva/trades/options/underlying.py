@@ -105,8 +105,7 @@ class Underlyings:
         np.maximum.at(longest, owner, accrual)
         frequency = np.maximum(np.round(1 / longest[owner]), 1)
         amounts = np.abs(periods.notional[rows]) * accrual * (1 + forward[owner] / frequency) ** (-frequency * years)
-        start = self.stages.start[self.first_stage] / self.on.flows.days_per_year
-        return sum_by(owner, amounts, size) * np.exp(self.on.discounting.structure.log_discount(start))
+        return sum_by(owner, amounts, size) * self.on.discounting.unit_values(self.stages.start[self.first_stage])
 
     def total(self, by_period: Floats | Bools) -> Floats:
         return sum_by(self.on.flows.periods.owner, by_period.astype(np.float64), len(self.rights))
