@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -32,9 +32,15 @@ class ModelArguments:
     mean_reversion: Numbers | None
     factor_correlation: Numbers | None
     model_parameters: Source | None
+    fx_volatility: float | str | None = None
 
     def choice(self, today: int, reading: Reading) -> ModelChoice:
         """`reading` gains the notes, and the checksum of any file."""
+        fx = _numbers("fx_volatility", self.fx_volatility, 0, 1, "It is lognormal: 9% is 0.09.")
+        require(len(fx) <= 1, "fx_volatility: give one vol, for every pair against USD.")
+        return replace(self._rates(today, reading), fx_volatility=float(fx[0]) if len(fx) else None)
+
+    def _rates(self, today: int, reading: Reading) -> ModelChoice:
         if self.model_parameters is not None:
             return self._saved(self.model_parameters, today, reading)
         vols = _numbers("volatility", self.volatility, 0, 0.1, "It is the short rate's normal vol: 70bp is 0.007.")
@@ -87,7 +93,8 @@ class ModelArguments:
         return matrix
 
     def _saved(self, source: Source, today: int, reading: Reading) -> ModelChoice:
-        others = [name for name, value in vars(self).items() if value is not None and name != "model_parameters"]
+        allowed = "model_parameters", "fx_volatility"
+        others = [name for name, value in vars(self).items() if value is not None and name not in allowed]
         require(not others, f"model_parameters gives the whole model, so leave out {listed(others)}.")
         if isinstance(source, str | os.PathLike):
             source = table_of(as_path(source, SCHEMA.file), SCHEMA.file)

@@ -87,6 +87,7 @@ def xva(
     mean_reversion: Numbers | None = None,
     factor_correlation: Numbers | None = None,
     model_parameters: Source | None = None,
+    fx_volatility: float | str | None = None,
     funding_model: FundingModel | None = None,
     confidence: float = 0.99,
     sensitivities: bool = False,
@@ -99,11 +100,13 @@ def xva(
     """Simulates all netting sets on the same paths, and integrates each one's exposure into XVA. A cost is negative.
 
     Each currency's model is fitted to its swaptions, unless `volatility` or an earlier run's `model_parameters` gives
-    it. `grid` is a step such as "2W"; by default it is fine enough for each set's collateral terms. `exposure_step`
+    it, and each exchange rate to its vols unless `fx_volatility` does.
+
+    `grid` is a step such as "2W"; by default it is fine enough for each set's collateral terms. `exposure_step`
     reports the exposure as the peak of each period of that length. `paths` is rounded up to a multiple of 16.
     """
     book, market = book_and_market(trades, market)
-    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters)
+    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters, fx_volatility)
     setup = SimulationSetup.of(market, paths, grid, seed, model, funding_model, confidence)
     period = optional_step("exposure_step", exposure_step)
     notes: list[str] = []
@@ -122,18 +125,15 @@ def xva_result(
     notes: list[str],
     exposure_step: Tenor | None = None,
 ) -> XvaResult:
-    market, models, members = setup.builder.market, setup.builder.models, groups(book.terms.netting_set)
+    market, models, members = setup.builder.market, setup.builder.models.by_currency, groups(book.terms.netting_set)
     rows, exposures, sensitivities, shares = {}, {}, {}, {}
     for problem, outcome in solved:
         name = problem.name
         rows[name] = _table_row(problem, outcome, len(members[name]))
         exposures[name] = exposure_columns(problem, outcome.profile, market.today, exposure_step)
         if outcome.derivatives:
-            own, model = book.take(members[name]), models[problem.currency]
-            sensitivities[name] = risk_tables.sensitivities(
-                own, market, problem, outcome, model, setup.builder.option_layouts.get(name)
-            )
-            notes += unquoted_notes(market, {problem.currency})
+            sensitivities[name] = risk_tables.sensitivities(book.take(members[name]), problem, outcome, setup.builder)
+            notes += unquoted_notes(market, {problem.currency, *problem.foreign})
         if outcome.shares:
             shares[name] = risk_tables.allocation(book.take(members[name]), market, problem, outcome)
 

@@ -152,7 +152,9 @@ def predeal(
     check_sets(new, market, {name: problem.currency for name, problem in problems.items()})
     by_set = defaultdict(list)
     for candidate in candidates(new, setup.builder, notes):
-        setup.builder.recipe(candidate.currency)  # so that no worker fits the model again
+        # So that no worker fits a model again.
+        setup.builder.recipe(candidate.numeraire)
+        setup.builder.foreign(candidate.positions, candidate.currency)
         by_set[candidate.netting_set].append(candidate)
     setup.builder.option_layouts.clear()  # they are for sensitivities, and need not travel to a worker
     task = partial(_quote_set, setup.builder, names, 1 if executor and len(by_set) > 1 else jobs)

@@ -110,7 +110,7 @@ def _trade_rows(book: Book, quotes: pd.DataFrame, delta: np.ndarray) -> pd.DataF
 def valuation_rows(block: Block) -> pd.DataFrame:
     columns = {
         "trade_id": block.book.terms.trade_id,
-        "currency": block.index.currency,
+        "currency": block.currency,
         "npv": block.npv,
         "fair_rate": block.fair_rate,
         "annuity": block.annuity,

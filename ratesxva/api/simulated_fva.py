@@ -10,7 +10,7 @@ from ratesxva.adjustments.sensitivity_table import WITHOUT_DEFAULT
 from ratesxva.api.fva_rows import SIMULATION, FvaRows, FvaTerms, refuse_unsolved
 from ratesxva.api.model_arguments import ModelArguments
 from ratesxva.api.simulation_settings import SimulationSetup
-from ratesxva.arrays import Scratch, is_first
+from ratesxva.arrays import is_first
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.market.market import Market
 from ratesxva.market.netting import NettingSet
@@ -22,6 +22,7 @@ from ratesxva.simulation.predeal import KeptSets
 from ratesxva.simulation.risk.tables import sensitivities
 from ratesxva.simulation.sweep import Wanted, simulate_sets
 from ratesxva.simulation.trial import Trial
+from ratesxva.simulation.values.held import Rooms
 from ratesxva.trades.book import Book
 from ratesxva.workers import Threads
 
@@ -37,10 +38,10 @@ def simulated_fva(book: Book, market: Market, terms: FvaTerms, paths: int, seed:
     builder = SimulationSetup.of(market, paths, None, seed, fitted, None, terms.confidence).builder
     problems, kept = builder.problems(alone, []), KeptSets(builder)
     stressed = [name + "_pfe" * (name == "fva_collateral") for name in terms.charged]
-    rows, strips, room = [], [], Scratch()
+    rows, strips, room = [], [], Rooms()
     with Threads(None) as threads:
         for trade, problem in zip(candidates(alone, builder, []), problems, strict=True):
-            trial = Trial.of(trade, problem, problem, None, None, kept.paths_of(problem.currency), threads, room)
+            trial = Trial.of(trade, problem, problem, None, None, kept.paths_of(problem.numeraire), threads, room)
             estimates = trial.after()
             rate = stressed_rate = _break_even_rate(trade, trial, estimates, terms.charged, builder)
             if problem.terms.collateral_fraction and "fva_collateral" in terms.charged:
@@ -84,8 +85,7 @@ def _sensitivities(book: Book, alone: Book, problems: Sequence[SetProblem], buil
     """Labelled by the netting sets of `book`."""
     places, tables = {problem.name: place for place, problem in enumerate(problems)}, []
     for problem, outcome in simulate_sets(problems, Wanted(sensitivities=True), None, None, lambda _: None):
-        place, options = places[problem.name], builder.option_layouts.get(problem.name)
-        own, model = alone.take(np.array([place])), builder.models[problem.currency]
-        rows = sensitivities(own, builder.market, problem, outcome, model, options)
+        place = places[problem.name]
+        rows = sensitivities(alone.take(np.array([place])), problem, outcome, builder)
         tables.append(rows[rows.adjustment.isin(WITHOUT_DEFAULT)].assign(netting_set=book.terms.netting_set[place]))
     return tables

@@ -13,7 +13,7 @@ from ratesxva.api.result import origin
 from ratesxva.api.strips import check_confidence
 from ratesxva.arrays import Floats
 from ratesxva.conventions.tenors import Tenor
-from ratesxva.errors import InputError, check_whole, listed, require
+from ratesxva.errors import InputError, check_whole, require
 from ratesxva.io.forms.names import positive_tenor
 from ratesxva.io.forms.reading import Reading
 from ratesxva.market.market import Market
@@ -67,6 +67,8 @@ class SimulationSetup:
             }
         if model.correlation is not None and len(model.correlation) > 1:
             chosen["factor_correlation"] = _plain(model.correlation[np.triu_indices(len(model.correlation), 1)])
+        if model.fx_volatility is not None:
+            chosen["fx_volatility"] = model.fx_volatility
         return {
             "paths": settings.paths,
             "grid": settings.step,
@@ -79,10 +81,6 @@ class SimulationSetup:
     def _notes(self) -> list[str]:
         market, settings, funding = self.builder.market, self.builder.settings, self.builder.settings.funding_model
         notes = [*self.reading.notes, *self.builder.model_notes, f"{settings.paths:,} paths, seed {settings.seed}."]
-        if unused := [
-            f"{each.factor.name} with {each.other.name}" for each in market.correlations if not each.is_within_a_curve
-        ]:
-            notes.append(f"Only correlations between one currency's swap rates are used, not {listed(unused, most=4)}.")
         notes += [funding.describe()] * bool(funding.volatility or funding.correlation)
         return notes + ["There is no credit.csv, so nobody defaults: cva and dva are 0."] * (market.credit is None)
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from ratesxva.adjustments.break_even import break_even
 from ratesxva.simulation.netting_sets import SetBuilder
-from ratesxva.simulation.positions import Positions
+from ratesxva.simulation.positions import Account, Positions, entries, ladders_of
 from ratesxva.simulation.values.ladder import Ladder
 from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.claims import Claims
+from ratesxva.trades.discounting import Numeraire
 from ratesxva.trades.grouping import Shape
 
 _STEP = 1e-5  # of the quoted rate
@@ -26,21 +27,19 @@ class Candidate:
     where: str
     block: Block  # which holds it alone
     positions: Positions
-    ladder_by_rate: Ladder  # of what it holds whatever happens
+    ladders_by_rate: dict[Account, Ladder]  # of what it holds whatever happens
 
     @classmethod
     def of(cls, position: int, where: str, block: Block, builder: SetBuilder) -> "Candidate":
         claims = Claims.of(block.priced)
         up, down = (Claims.of(block.priced.with_rates_moved(np.array([step]))).value for step in (_STEP, -_STEP))
-        keys, by_rate = claims.keys(), (up - down) / (2 * _STEP)
-        options = builder.option_layout([block]).options() if block.options else None
-        return cls(
-            position,
-            where,
-            block,
-            Positions(Ladder.of(keys, claims.value), options),
-            Ladder.of(keys[by_rate != 0], by_rate[by_rate != 0]),
-        )
+        by_rate, found = (up - down) / (2 * _STEP), list(entries(block, claims))
+        ladders = ladders_of((each.account, each.keys, each.sign * claims.value[each.claims]) for each in found)
+        slopes = ((each, by_rate[each.claims]) for each in found)
+        by_account = ladders_of((each.account, each.keys[own != 0], each.sign * own[own != 0]) for each, own in slopes)
+        layouts = builder.option_layouts_of([block] if block.options else [])
+        options = {currency: layout.options() for currency, layout in layouts.items()}
+        return cls(position, where, block, Positions(ladders, options), by_account)
 
     @property
     def trade_id(self) -> str:
@@ -51,8 +50,12 @@ class Candidate:
         return self.block.book.terms.netting_set[0]
 
     @property
+    def numeraire(self) -> Numeraire:
+        return self.block.discounting.numeraire
+
+    @property
     def currency(self) -> str:
-        return self.block.index.currency
+        return self.numeraire.currency
 
     @property
     def fixed_rate(self) -> float:
@@ -60,7 +63,7 @@ class Candidate:
 
     @property
     def npv(self) -> float:
-        return float(self.block.priced.npv[0]) + (self.positions.options.value if self.positions.options else 0)
+        return float(self.block.priced.npv[0]) + self.positions.option_value
 
     @property
     def npv_by_rate(self) -> float:

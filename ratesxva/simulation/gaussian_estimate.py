@@ -1,6 +1,6 @@
 """A netting set's exposure with its value taken as Gaussian: too rough to report, and enough to judge a grid by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -69,6 +69,19 @@ class GaussianEstimate:
         variance = np.einsum("df,df->d", now, by_now) + daily * (days - seen)
         seen_variance = np.einsum("df,dfg,dg->d", before, covariances[seen], before)
         return cls(unpaid[days], unpaid[seen], variance, seen_variance, np.einsum("df,df->d", before, by_now), daily)
+
+    def with_fx(self, ladder: Ladder, fx_variance: Floats, days: Ints, seen: Ints) -> "GaussianEstimate":
+        """`ladder` is the part in one foreign currency, whose rate is taken as independent of all else."""
+        holdings = Holdings.of(ladder)
+        paid = np.cumsum(sum_by(holdings.payment, holdings.value, max(days[-1], ladder.last_payment) + 1))
+        now, before = paid[-1] - paid[days], paid[-1] - paid[seen]
+        return replace(
+            self,
+            variance=self.variance + now**2 * fx_variance[days],
+            seen_variance=self.seen_variance + before**2 * fx_variance[seen],
+            covariance=self.covariance + now * before * fx_variance[seen],
+            daily_variance=self.daily_variance + now**2 * (fx_variance[days + 1] - fx_variance[days]),
+        )
 
     def exposures(self, fraction: float) -> tuple[Floats, Floats]:
         """The sizes of the positive and negative exposure, when that fraction of the seen value is held."""

@@ -83,6 +83,7 @@ class Window:
     values: Floats  # deflated
     deflators: Floats
     spread_moves: Floats | None
+    foreign_parts: dict[str, Floats]  # of `values`, by currency
 
 
 @dataclass(frozen=True)

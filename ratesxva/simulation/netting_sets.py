@@ -1,7 +1,7 @@
-"""Sorts a book into netting sets, each with its ladder, grid and costs, on its currency's model."""
+"""Sorts a book into netting sets, each with its ladder, grid and costs, on its currencies' models."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -20,20 +20,24 @@ from ratesxva.market.market import Market
 from ratesxva.market.netting import NettingSet
 from ratesxva.models.funding_spread import FundingModel
 from ratesxva.simulation.csa.collateral import CollateralAccount
+from ratesxva.simulation.fx.foreign import Foreign
 from ratesxva.simulation.gaussian_estimate import GaussianEstimate
 from ratesxva.simulation.grid import Grid
 from ratesxva.simulation.integral import PathIntegral
+from ratesxva.simulation.market_models import MarketModels
 from ratesxva.simulation.model.dynamics import Dynamics
-from ratesxva.simulation.model.market_model import MarketModel, ModelChoice, market_model
+from ratesxva.simulation.model.market_model import ModelChoice
 from ratesxva.simulation.model.paths import PathRecipe
-from ratesxva.simulation.positions import Positions
+from ratesxva.simulation.positions import Account, Positions, entries, ladders_of
 from ratesxva.simulation.values.ladder import Ladder
 from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book, groups, unknown_sets
 from ratesxva.trades.claims import Claims
+from ratesxva.trades.discounting import Discounting, Numeraire
 
 if TYPE_CHECKING:
     from ratesxva.simulation.options.layout import OptionLayout
+    from ratesxva.simulation.options.pieces import SetOptions
 
 _MOST_DEVIATION = 3.0  # of the log of a bond; beyond it no number of paths finds the mean
 _NOTED_GRID_ERROR = 0.02
@@ -54,13 +58,18 @@ class SetProblem:
     """All that a worker needs."""
 
     terms: NettingSet
-    currency: str
+    numeraire: Numeraire
     positions: Positions
     npv: float
     grid: Grid
     costs: Costs
     recipe: PathRecipe
+    foreign: dict[str, Foreign]
     confidence: float
+
+    @property
+    def currency(self) -> str:
+        return self.numeraire.currency
 
     @property
     def name(self) -> str:
@@ -83,6 +92,7 @@ class SetProblem:
 def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = None) -> None:
     """`currencies` are those of sets that already have trades; then each of `book` stands alone."""
     market.require("netting_sets", "funding")
+    is_mixed = book.has_several_currencies()
     problems, uncovered = unknown_sets(book, market.netting_sets or {}), {}
     for name, rows in groups(book.terms.netting_set).items():
         terms, cause = (market.netting_sets or {}).get(name), ""
@@ -91,8 +101,9 @@ def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = N
             used = used | {currencies[name]} if name in currencies else set()
         if not name:
             cause = "is empty, and a simulation needs it"
-        elif len(used) > 1:
-            cause = f"{name} mixes {listed(sorted(used))}. A netting set must be in one currency"
+        elif terms and not terms.currency and (len(used) > 1 or is_mixed[rows].any()):
+            mixed = listed(sorted(used)) if len(used) > 1 else "currencies"
+            cause = f"{name} mixes {mixed}. Give it a currency in netting_sets.csv, for its results"
         if cause:
             problems.append(f"{book.named(rows)}, column netting_set: {cause}.")
         if terms and market.credit is not None and terms.counterparty not in market.credit:
@@ -106,16 +117,19 @@ def check_sets(book: Book, market: Market, currencies: dict[str, str] | None = N
 
 
 class SetBuilder:
-    """Each currency's model and each name's survival curve are made once, when first needed."""
+    """Each numeraire's paths and each name's survival curve are made once, when first needed."""
 
     def __init__(self, market: Market, settings: SimulationSettings) -> None:
         self.market, self.settings = market, settings
-        self.models: dict[str, MarketModel] = {}
-        self.option_layouts: dict[str, OptionLayout] = {}  # by netting set
-        self.model_notes: list[str] = []
-        self._recipes: dict[str, PathRecipe] = {}
-        self._defaults: dict[tuple[str, str], Default] = {}
+        self.models = MarketModels(market, settings.model)
+        self.option_layouts: dict[str, dict[str, OptionLayout]] = {}  # by netting set and currency
+        self._recipes: dict[Numeraire, PathRecipe] = {}
+        self._defaults: dict[tuple[str, Numeraire], Default] = {}
         self._covariances: dict[str, Floats] = {}
+
+    @property
+    def model_notes(self) -> list[str]:
+        return self.models.notes + self.models.correlation_notes()
 
     def problems(self, book: Book, notes: list[str]) -> list[SetProblem]:
         """In the order of each set's first trade."""
@@ -124,74 +138,86 @@ class SetBuilder:
         if not members:
             return []
         names, number = list(members), np.repeat(np.arange(len(members)), [len(rows) for rows in members.values()])
-        parts: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
-        npv, currencies = np.zeros(len(names)), {}
+        parts: dict[int, list[tuple[Account, Ints, Floats]]] = defaultdict(list)
+        npv, numeraires = np.zeros(len(names)), dict[int, Numeraire]()
         for block in priced_blocks(book.take(np.concatenate(list(members.values()))), self.market, notes):
-            claims, set_of_trade = Claims.of(block.priced), number[block.positions]
-            order = np.argsort(owner := claims.owner, kind="stable")
-            keys, values, first_claim = claims.keys()[order], claims.value[order], owner[order].searchsorted
-            for place, trades in runs(set_of_trade):
-                own = slice(*first_claim([trades.start, trades.stop]))
-                parts[place].append((keys[own], values[own]))
-                currencies[place] = block.index.currency
+            set_of_trade = number[block.positions]
+            for place, part in _by_set(block, set_of_trade):
+                parts[place].append(part)
+            numeraires |= dict.fromkeys(set_of_trade.tolist(), block.discounting.numeraire)
             np.add.at(npv, set_of_trade, block.priced.npv)
-        for currency in dict.fromkeys(currencies.values()):
-            self.recipe(currency)
+        for numeraire in dict.fromkeys(numeraires.values()):
+            self.recipe(numeraire)
         faults, problems, has_options = Faults(), [], book.has_options()
         for place, name in enumerate(names):
-            ladder = Ladder.of(*(np.concatenate(column) for column in zip(*parts.pop(place), strict=True)))
-            options = None
-            if has_options[members[name]].any():
-                own_book = book.take(members[name][has_options[members[name]]])
-                remarks: list[str] = []
-                self.option_layouts[name] = self.option_layout(list(priced_blocks(own_book, self.market, remarks)))
-                said = len(remarks)  # the pass over the whole book has made these already
-                options = self.option_layouts[name].options()
-                notes += remarks[said:]
-            value = float(npv[place]) + (options.value if options else 0)
-            problems.append(
-                faults.attempt(partial(self.problem, name, currencies[place], Positions(ladder, options), value))
-            )
+            own_book = book.take(members[name][has_options[members[name]]]) if has_options.any() else None
+            options = self._options(name, own_book, notes) if own_book else {}
+            positions = Positions(ladders_of(parts.pop(place, [])), options)
+            value = float(npv[place]) + positions.option_value
+            problems.append(faults.attempt(partial(self.problem, name, numeraires[place], positions, value)))
         faults.finish()
         return [problem for problem in problems if problem]
 
-    def option_layout(self, blocks: Sequence[Block]) -> "OptionLayout":
-        """For blocks with options, in one currency."""
-        from ratesxva.simulation.options.layout import OptionLayout
+    def option_layouts_of(self, blocks: Sequence[Block]) -> dict[str, "OptionLayout"]:
+        """For blocks with options, by their currency."""
+        layouts = {}
+        for currency in dict.fromkeys(block.index.currency for block in blocks):
+            from ratesxva.simulation.options.layout import OptionLayout
 
-        model = self.recipe(blocks[0].index.currency).dynamics.model
-        return OptionLayout.of(blocks, model, is_model_priced=self.settings.model.volatilities is not None)
+            own, model = (
+                [block for block in blocks if block.index.currency == currency],
+                self.models.rates(currency).model,
+            )
+            layouts[currency] = OptionLayout.of(
+                own, model, is_model_priced=self.settings.model.volatilities is not None
+            )
+        return layouts
 
     def problem(
-        self, name: str, currency: str, positions: Positions, npv: float, *, bracket: bool = False
+        self, name: str, numeraire: Numeraire, positions: Positions, npv: float, *, bracket: bool = False
     ) -> SetProblem:
         """`bracket` makes a default grid follow the payments, whether or not it needs to."""
-        market, settings, recipe = self.market, self.settings, self.recipe(currency)
+        market, settings, recipe, currency = self.market, self.settings, self.recipe(numeraire), numeraire.currency
         assert market.netting_sets is not None
-        ladder = positions.outline
-        terms, funding, calendar = market.netting_sets[name], market.required_funding(), self._calendar(currency)
+        ladder, foreign = positions.outline, self.foreign(positions, currency)
+        terms, funding, calendar = (
+            market.netting_sets[name],
+            market.required_funding(currency),
+            self._calendar(currency),
+        )
         defaults = None
         if market.credit is not None:
-            defaults = self._default(terms.counterparty, currency), self._default(OWN, currency)
+            defaults = self._default(terms.counterparty, numeraire), self._default(OWN, numeraire)
         costs = Costs(funding.borrow, funding.lend, np.array([terms.collateral_spread]), defaults)
-        self._check_deviation(name, currency, ladder.last_payment)
+        for each, own in positions.outlines.items():
+            self._check_deviation(name, each, own.last_payment)
         if settings.step is not None:
             grid = Grid.stepped(market.today, calendar, ladder.last_payment, terms, settings.step)
         elif bracket:
             grid = Grid.bracketed(market.today, calendar, ladder, terms)
         else:
-            grid = Grid.default(market.today, calendar, ladder, terms, partial(self._estimate, currency, ladder))
+            grid = Grid.default(market.today, calendar, ladder, terms, partial(self._estimate, currency, positions))
         check_path_dates(name, settings.paths, len(grid.days), limits.PATH_DATES)
-        return SetProblem(terms, currency, positions, npv, grid, costs, recipe, settings.confidence)
+        return SetProblem(terms, numeraire, positions, npv, grid, costs, recipe, foreign, settings.confidence)
 
-    def recipe(self, currency: str) -> PathRecipe:
-        if currency not in self._recipes:
-            settings = self.settings
-            self.models[currency] = market_model(self.market, currency, settings.model, self.model_notes)
-            dynamics = Dynamics(self.models[currency].model, settings.funding_model)
-            discounting = self.market.discount_curve(currency).structure
-            self._recipes[currency] = PathRecipe(dynamics, discounting, settings.paths, settings.seed)
-        return self._recipes[currency]
+    def recipe(self, numeraire: Numeraire) -> PathRecipe:
+        if numeraire not in self._recipes:
+            settings, currency = self.settings, numeraire.currency
+            discounting = Discounting.of(self.market, currency, numeraire).structure
+            dynamics = Dynamics(self.models.rates(currency).model, settings.funding_model)
+            self._recipes[numeraire] = PathRecipe(dynamics, discounting, settings.paths, settings.seed)
+        return self._recipes[numeraire]
+
+    def foreign(self, positions: Positions, home: str) -> dict[str, Foreign]:
+        return {currency: self.models.foreign(currency, home) for currency in positions.outlines if currency != home}
+
+    def _options(self, name: str, book: Book, notes: list[str]) -> dict[str, "SetOptions"]:
+        remarks: list[str] = []
+        self.option_layouts[name] = self.option_layouts_of(list(priced_blocks(book, self.market, remarks)))
+        said = len(remarks)  # the pass over the whole book has made these already
+        options = {currency: layout.options() for currency, layout in self.option_layouts[name].items()}
+        notes += remarks[said:]
+        return options
 
     def grid_notes(self, problems: list[SetProblem], names: list[str] | None = None) -> list[str]:
         """If the grid that was asked for is too coarse. `names` are what to call the problems, if not their sets."""
@@ -215,25 +241,29 @@ class SetBuilder:
         totals = []
         for grid in (problem.grid, fine):
             integral = replace(problem, grid=grid).integral()
-            estimate, gaps = self._estimate(problem.currency, problem.outline, grid), np.diff(grid.days, prepend=-1)
+            estimate, gaps = self._estimate(problem.currency, problem.positions, grid), np.diff(grid.days, prepend=-1)
             exposure = estimate.positive_exposure(integral.account, integral.discount, gaps)
             totals.append(float(integral.weights["fca" if problem.costs.defaults is None else "cva"] @ exposure))
         return totals[0] / totals[1] - 1 if abs(totals[1]) >= 0.5 else 0.0
 
-    def _estimate(self, currency: str, ladder: Ladder, grid: Grid) -> GaussianEstimate:
-        covariances = self._factor_covariances(currency, int(grid.days[-1]))
-        return GaussianEstimate.of(ladder, self.models[currency].model, covariances, grid.days, grid.seen)
+    def _estimate(self, currency: str, positions: Positions, grid: Grid) -> GaussianEstimate:
+        """All rates are taken to move as those of `currency` do."""
+        covariances, model = self._factor_covariances(currency, int(grid.days[-1])), self.models.rates(currency).model
+        estimate = GaussianEstimate.of(positions.outline, model, covariances, grid.days, grid.seen)
+        for name, foreign in self.foreign(positions, currency).items():
+            estimate = estimate.with_fx(positions.outlines[name], foreign.variance, grid.days, grid.seen)
+        return estimate
 
     def _factor_covariances(self, currency: str, last_day: int) -> Floats:
         if len(self._covariances.get(currency, ())) <= last_day:
-            dynamics = self.recipe(currency).dynamics
+            dynamics = Dynamics(self.models.rates(currency).model, self.settings.funding_model)
             factors = slice(dynamics.model.factors)
             self._covariances[currency] = dynamics.covariances(last_day + 2000)[:, factors, factors].copy()
         return self._covariances[currency]
 
     def _check_deviation(self, name: str, currency: str, last_payment: int) -> None:
         days = np.linspace(0, last_payment, 32).astype(np.int64)
-        durations = self.models[currency].model.durations((last_payment - days) / DAYS_PER_YEAR)
+        durations = self.models.rates(currency).model.durations((last_payment - days) / DAYS_PER_YEAR)
         covariances = self._factor_covariances(currency, last_payment)[days]
         deviation = np.sqrt(np.einsum("df,dfg,dg->d", durations, covariances, durations).max())
         require(
@@ -245,12 +275,23 @@ class SetBuilder:
     def _calendar(self, currency: str) -> Calendar:
         return self.market.discount_curve(currency).index.calendar
 
-    def _default(self, name: str, currency: str) -> Default:
+    def _default(self, name: str, numeraire: Numeraire) -> Default:
         assert self.market.credit is not None
-        if (name, currency) not in self._defaults:
-            credit, discounting = self.market.credit[name], self.market.discount_curve(currency).structure
-            self._defaults[name, currency] = Default(credit.survival(discounting), credit.recovery)
-        return self._defaults[name, currency]
+        if (name, numeraire) not in self._defaults:
+            credit, discounting = self.market.credit[name], self.recipe(numeraire).discounting
+            self._defaults[name, numeraire] = Default(credit.survival(discounting), credit.recovery)
+        return self._defaults[name, numeraire]
+
+
+def _by_set(block: Block, set_of_trade: Ints) -> Iterator[tuple[int, tuple[Account, Ints, Floats]]]:
+    """Each set's keys and values in each account."""
+    claims = Claims.of(block.priced)
+    set_of_claim = set_of_trade[claims.owner]
+    for each in entries(block, claims):
+        order = np.argsort(set_of_claim[each.claims], kind="stable")
+        keys, values = each.keys[order], each.sign * claims.value[each.claims[order]]
+        for place, own in runs(set_of_claim[each.claims[order]]):
+            yield place, (each.account, keys[own], values[own])
 
 
 def check_path_dates(name: str, paths: int, dates: int, most: int) -> None:

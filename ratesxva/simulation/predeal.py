@@ -8,16 +8,17 @@ import numpy as np
 
 from ratesxva import limits
 from ratesxva.adjustments.integrator import ADJUSTMENTS
-from ratesxva.arrays import BASIS_POINT, Scratch
+from ratesxva.arrays import BASIS_POINT
 from ratesxva.errors import CalibrationError
 from ratesxva.simulation.candidates import Candidate
+from ratesxva.simulation.fx.paths import JointPaths
 from ratesxva.simulation.integral import WRONG_WAY
-from ratesxva.simulation.model.paths import Paths
 from ratesxva.simulation.model.shocks import HORIZON
 from ratesxva.simulation.netting_sets import SetBuilder, SetProblem, check_path_dates
-from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.sweep import Advance, SetOutcome, Wanted, simulate_on
 from ratesxva.simulation.trial import Trial
+from ratesxva.simulation.values.held import Rooms
+from ratesxva.trades.discounting import Numeraire
 from ratesxva.workers import Threads
 
 
@@ -27,37 +28,39 @@ class KeptSets:
     def __init__(self, builder: SetBuilder) -> None:
         self.builder = builder
         self.solved: dict[str, tuple[SetProblem, SetOutcome]] = {}
-        self._paths: dict[str, Paths] = {}
-        self._spare_rooms: list[Scratch] = []
+        self._paths: dict[Numeraire, JointPaths] = {}
+        self._spare_rooms: list[Rooms] = []
 
     def add(self, problems: Sequence[SetProblem], threads: Threads, advance: Advance | None = None) -> None:
         dates = sum(len(problem.grid.valued_days) for problem in problems)
         name = problems[0].name if len(problems) == 1 else "The netting sets to keep"
         check_path_dates(name, self.builder.settings.paths, dates, limits.KEPT_PATH_DATES)
-        for currency in dict.fromkeys(problem.currency for problem in problems):
-            own = [problem for problem in problems if problem.currency == currency]
-            paths = self.paths_of(currency)
-            paths.is_keeping = True  # the sets' own dates only, so that memory does not grow with each quote
+        for numeraire in dict.fromkeys(problem.numeraire for problem in problems):
+            own = [problem for problem in problems if problem.numeraire == numeraire]
+            paths = self.paths_of(numeraire)
+            for problem in own:
+                paths.add(problem.foreign)
+            paths.keep(True)  # the sets' own dates only, so that memory does not grow with each quote
             outcomes = simulate_on(paths, own, Wanted(values=True), threads, advance)
-            paths.is_keeping = False
+            paths.keep(False)
             self.solved |= {problem.name: (problem, outcome) for problem, outcome in zip(own, outcomes, strict=True)}
 
     def quote(
         self, candidate: Candidate, charged: Sequence[str], threads: Threads, notes: list[str]
     ) -> dict[str, object]:
         """The candidate's row of `predeal.csv`."""
-        problem = partial(self.builder.problem, candidate.netting_set, candidate.currency, npv=0.0)
+        problem = partial(self.builder.problem, candidate.netting_set, candidate.numeraire, npv=0.0)
         booked = alone = problem(candidate.positions)
         existing, outcome = self.solved.get(candidate.netting_set, (None, None))
         if existing:
             booked = problem(
-                Positions(existing.outline + candidate.positions.outline), bracket=existing.grid.brackets_payments
+                existing.positions.outlined_with(candidate.positions), bracket=existing.grid.brackets_payments
             )
         notes += self.builder.grid_notes([alone], [candidate.trade_id])
         # A stated opening balance belongs to the trades that the set already has.
         alone = replace(alone, terms=replace(alone.terms, collateral_balance=None)) if existing else alone
-        room = self._spare_rooms.pop() if self._spare_rooms else Scratch()
-        trial = Trial.of(candidate, booked, alone, existing, outcome, self.paths_of(candidate.currency), threads, room)
+        room = self._spare_rooms.pop() if self._spare_rooms else Rooms()
+        trial = Trial.of(candidate, booked, alone, existing, outcome, self.paths_of(candidate.numeraire), threads, room)
         before = trial.before()
         change, standalone = trial.after() - before, trial.standalone()
 
@@ -94,7 +97,7 @@ class KeptSets:
             "break_even_premium": -candidate.npv - sum(change.mean[part] for part in charged) + 0.0,
         }
 
-    def paths_of(self, currency: str) -> Paths:
-        if currency not in self._paths:
-            self._paths[currency] = Paths(self.builder.recipe(currency), HORIZON)
-        return self._paths[currency]
+    def paths_of(self, numeraire: Numeraire) -> JointPaths:
+        if numeraire not in self._paths:
+            self._paths[numeraire] = JointPaths(numeraire.currency, self.builder.recipe(numeraire), HORIZON)
+        return self._paths[numeraire]

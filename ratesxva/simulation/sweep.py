@@ -1,4 +1,4 @@
-"""Netting sets of one currency, taken through time together so that they share the paths and the basis bonds."""
+"""Netting sets of one numeraire, taken through time together so that they share the paths and the basis bonds."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -9,15 +9,15 @@ from math import ceil
 
 import numpy as np
 
-from ratesxva.arrays import Floats, Ints, Scratch
+from ratesxva.arrays import Floats, Ints
 from ratesxva.simulation.csa.transfers import TriggeredTransfers
+from ratesxva.simulation.fx.paths import JointPaths
 from ratesxva.simulation.integral import Estimates, Samples, SimulatedProfile, Window
-from ratesxva.simulation.model.paths import Paths
 from ratesxva.simulation.netting_sets import SetProblem
 from ratesxva.simulation.risk.adjoint import Adjoint, SetAdjoint
-from ratesxva.simulation.values.ladder import Portfolio
-from ratesxva.simulation.values.shared_rows import Request, SharedRows
-from ratesxva.simulation.values.valuation import Valuation
+from ratesxva.simulation.values.held import Held, JointValuation, Rooms
+from ratesxva.simulation.values.joint_rows import JointRows
+from ratesxva.simulation.values.shared_rows import SharedRows
 from ratesxva.workers import Threads, relayed, run_tasks
 
 Advance = Callable[[float], None]  # by some number of netting sets
@@ -67,17 +67,17 @@ def simulate_sets(
 
 
 def simulate_on(
-    paths: Paths, problems: Sequence[SetProblem], wanted: Wanted, threads: Threads, advance: Advance | None
+    paths: JointPaths, problems: Sequence[SetProblem], wanted: Wanted, threads: Threads, advance: Advance | None
 ) -> list[SetOutcome]:
-    """For sets of one currency, on paths that the caller keeps."""
+    """For sets of one numeraire, on paths that the caller keeps."""
     return _sweep(paths, list(_groups(problems, wanted)), wanted, threads, advance)
 
 
 def _groups(problems: Sequence[SetProblem], wanted: Wanted) -> Iterator[list[SetProblem]]:
-    for currency in dict.fromkeys(problem.currency for problem in problems):
+    for numeraire in dict.fromkeys(problem.numeraire for problem in problems):
         group: list[SetProblem] = []
         size = 0.0
-        for problem in (problem for problem in problems if problem.currency == currency):
+        for problem in (problem for problem in problems if problem.numeraire == numeraire):
             if len(group) == _GROUP_SETS or size > _GROUP_BYTES:
                 yield group
                 group, size = [], 0.0
@@ -94,9 +94,9 @@ def _bytes_going_back(problem: SetProblem, wanted: Wanted) -> float:
 
 
 def _waves(groups: Sequence[list[SetProblem]], most_dates: int, multiple: int) -> Iterator[list[list[SetProblem]]]:
-    """Each currency's groups, dealt evenly into as few waves as keep to about `most_dates`."""
-    for _, same_currency in groupby(groups, key=lambda group: group[0].currency):
-        sized = [(sum(len(problem.grid.days) for problem in group), group) for group in same_currency]
+    """Each numeraire's groups, dealt evenly into as few waves as keep to about `most_dates`."""
+    for _, alike in groupby(groups, key=lambda group: group[0].numeraire):
+        sized = [(sum(len(problem.grid.days) for problem in group), group) for group in alike]
         count = min(ceil(sum(size for size, _ in sized) / max(most_dates, 1) / multiple) * multiple, len(sized))
         waves: list[list[list[SetProblem]]] = [[] for _ in range(count)]
         loads = np.zeros(count)
@@ -111,30 +111,32 @@ def _simulate_wave(
 ) -> list[SetOutcome]:
     last_day = max(int(problem.grid.days[-1]) for problem in chain(*groups))
     with Threads(threads) as pool:
-        return _sweep(Paths(groups[0][0].recipe, last_day), groups, wanted, pool, advance)
+        return _sweep(JointPaths(groups[0][0].currency, groups[0][0].recipe, last_day), groups, wanted, pool, advance)
 
 
 def _sweep(
-    paths: Paths, groups: Sequence[Sequence[SetProblem]], wanted: Wanted, threads: Threads, advance: Advance | None
+    paths: JointPaths, groups: Sequence[Sequence[SetProblem]], wanted: Wanted, threads: Threads, advance: Advance | None
 ) -> list[SetOutcome]:
     """Forward through the blocks of days for the exposure, then back through them for any derivatives."""
     problems = list(chain(*groups))
-    asked = [problem.positions.requests(problem.grid.valued_days) for problem in problems]
-    requests = list(chain(*asked))
-    shared = SharedRows(paths, requests, is_reread=wanted.goes_back or len(problems) > _SETS_IN_ONE_BATCH)
-    runs = [_SetRun(problem, own[0].portfolio, shared, wanted) for problem, own in zip(problems, asked, strict=True)]
+    for problem in problems:
+        paths.add(problem.foreign)
+    held = [Held(problem.positions, problem.currency, problem.grid.valued_days) for problem in problems]
+    requests = chain(*(each.requests() for each in held))
+    rows = JointRows(paths, requests, is_reread=wanted.goes_back or len(problems) > _SETS_IN_ONE_BATCH)
+    edges, runs = rows.home.edges, [_SetRun(*each, rows, wanted) for each in zip(problems, held, strict=True)]
     grouped = [runs[first:stop] for first, stop in pairwise(np.cumsum([0, *map(len, groups)]))]
-    blocks = range(shared.edges.searchsorted(max(each.days[-1] for each in requests), side="right"))
-    lag, room = max(problem.terms.lag for problem in problems), Scratch()
+    blocks = range(edges.searchsorted(max(each.days[-1] for each in held), side="right"))
+    lag, rooms = max(problem.terms.lag for problem in problems), Rooms()
     # A date's share of the progress. The way back costs about three times the way forward.
     share = len(problems) / sum(len(problem.grid.days) for problem in problems) / (1 + 3 * wanted.goes_back)
 
     def visit(number: int, take: _Take, progress: float) -> None:
-        shared.load(max(shared.edges[number] - lag, 0), shared.edges[number], threads)
+        rows.load(max(edges[number] - lag, 0), edges[number + 1] - 1, threads)
         for run in runs:
-            run.decide(int(shared.edges[number + 1]) - 1)
-        for batch in _batches(grouped, number, paths.count):
-            _value_batch(batch, number, take, shared, threads, room)
+            run.decide(int(edges[number + 1]) - 1)
+        for batch in _batches(grouped, number, paths.home.count):
+            _value_batch(batch, number, take, rows, threads, rooms)
             if advance:
                 advance(progress * sum(run.date_count(number) for run in batch))
 
@@ -147,17 +149,13 @@ def _sweep(
 
 
 def _value_batch(
-    batch: Sequence["_SetRun"], number: int, take: _Take, shared: SharedRows, threads: Threads, room: Scratch
+    batch: Sequence["_SetRun"], number: int, take: _Take, rows: JointRows, threads: Threads, rooms: Rooms
 ) -> None:
-    requests = [run.request(number) for run in batch]
-    valuation = Valuation.of(shared, requests, threads, room)
-
-    for run, request, rows in zip(batch, requests, valuation.rows, strict=True):
-        if run.options:
-            valuation.bond_values[rows] += run.options.values(request.days, threads)
+    wanted = [(run.held, run.valued_days(number)) for run in batch]
+    valuation = JointValuation.of(rows, wanted, threads, rooms)
 
     def hand_over(place: int) -> None:
-        window = window_on(shared, batch[place].dates(number), requests[place].days, valuation.values(place))
+        window = window_on(rows.home, batch[place].dates(number), wanted[place][1], *valuation.values(place))
         take(batch[place], number, window)
 
     threads.each(hand_over, range(len(batch)))
@@ -181,10 +179,10 @@ def _batches(groups: Sequence[Sequence["_SetRun"]], number: int, paths: int) -> 
 class _SetRun:
     """One set's progress through the blocks."""
 
-    def __init__(self, problem: SetProblem, portfolio: Portfolio, shared: SharedRows, wanted: Wanted) -> None:
-        self._problem, self._portfolio, self._wanted = problem, portfolio, wanted
+    def __init__(self, problem: SetProblem, held: Held, rows: JointRows, wanted: Wanted) -> None:
+        self._problem, self.held, self._wanted, shared = problem, held, wanted, rows.home
         self._integral, terms = problem.integral(), problem.terms
-        self.options = problem.positions.option_valuer(shared)
+        self._options = held.option_valuers(rows)
         self._first_dates = problem.grid.days.searchsorted(shared.edges).tolist()
         self._samples = self._integral.blank_samples()
         self._balance = self._integral.account.opening_balance(shared.paths.count)
@@ -192,9 +190,7 @@ class _SetRun:
         self._values: dict[int, Floats] = {}
         has_transfers = wanted.sensitivities and terms.has_minimum_transfer
         self._transfers = TriggeredTransfers(self._integral, shared.paths.count) if has_transfers else None
-        adjoint = partial(
-            SetAdjoint, self._integral, portfolio, len(problem.positions.ladder.keys), self.options, shared
-        )
+        adjoint = partial(SetAdjoint, self._integral, held, rows)
         self._derivatives = adjoint(self._transfers, pro_rata=False) if wanted.sensitivities else None
         # Where the adjustments scale with the trades, their derivatives are the shares too.
         has_thresholds = terms.collateral_fraction and (terms.own_threshold or terms.counterparty_threshold)
@@ -208,13 +204,13 @@ class _SetRun:
     def date_count(self, number: int) -> int:
         return self._first_dates[number + 1] - self._first_dates[number]
 
-    def request(self, number: int) -> Request:
-        return Request(self._portfolio, self._problem.grid.valued_on(self.dates(number)))
+    def valued_days(self, number: int) -> Ints:
+        return self._problem.grid.valued_on(self.dates(number))
 
     def decide(self, last_day: int) -> None:
         """A block's exercises are made while it is loaded, whether or not the set has a date in it."""
-        if self.options:
-            self.options.decide_until(min(last_day, int(self._problem.grid.days[-1])))
+        for options in self._options.values():
+            options.decide_until(min(last_day, int(self._problem.grid.days[-1])))
 
     def forward(self, number: int, window: Window) -> None:
         if self._wanted.goes_back and self._problem.terms.has_minimum_transfer:
@@ -244,6 +240,6 @@ class _SetRun:
         return SetOutcome(estimates, self._samples.profile(), derivatives, shares, samples, self._values)
 
 
-def window_on(shared: SharedRows, dates: slice, days: Ints, values: Floats) -> Window:
+def window_on(shared: SharedRows, dates: slice, days: Ints, values: Floats, foreign_parts: dict[str, Floats]) -> Window:
     moves = shared.spread_moves(days) if shared.paths.dynamics.has_spread else None
-    return Window(dates, days, values, shared.deflators(days), moves)
+    return Window(dates, days, values, shared.deflators(days), moves, foreign_parts)

@@ -3,20 +3,22 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from ratesxva import limits
-from ratesxva.arrays import Floats, Ints, Scratch, distinct
+from ratesxva.arrays import Floats, Ints, distinct
 from ratesxva.simulation.candidates import Candidate
+from ratesxva.simulation.fx.paths import JointPaths
 from ratesxva.simulation.integral import Estimates, Samples, SimulatedProfile
-from ratesxva.simulation.model.paths import Paths
 from ratesxva.simulation.model.shocks import HORIZON
 from ratesxva.simulation.netting_sets import SetBuilder, SetProblem, check_path_dates
 from ratesxva.simulation.positions import Positions
 from ratesxva.simulation.sweep import SetOutcome, window_on
-from ratesxva.simulation.values.shared_rows import SharedRows, chunks, rows_at
-from ratesxva.simulation.values.valuation import Valuation
+from ratesxva.simulation.values.held import Held, JointValuation, Rooms
+from ratesxva.simulation.values.joint_rows import JointRows
+from ratesxva.simulation.values.shared_rows import chunks, rows_at
 from ratesxva.workers import Threads
 
 Rows = Callable[[Ints], Floats]  # deflated values on sorted days, shape (days, paths)
@@ -31,7 +33,7 @@ class Trial:
     without: SetProblem
     kept: SetOutcome | None  # if its samples are on the dates of `booked`
     stop: int  # of those dates; the candidate changes nothing from there on
-    shared: SharedRows
+    shared: JointRows
     threads: Threads
     days: Ints  # on which the candidate is valued
     candidate: Rows
@@ -46,9 +48,9 @@ class Trial:
         alone: SetProblem,
         existing: SetProblem | None,
         outcome: SetOutcome | None,
-        paths: Paths,
+        paths: JointPaths,
         threads: Threads,
-        room: Scratch,
+        rooms: Rooms,
     ) -> "Trial":
         grid, terms = booked.grid, booked.terms
         # A minimum transfer carries a different balance on past the candidate's life.
@@ -56,16 +58,18 @@ class Trial:
         stop = int(grid.days.searchsorted(end, side="right"))
         set_days, kept_values = grid.valued_on(slice(stop)), outcome.values if outcome else {}
         days = distinct(np.append(set_days, alone.grid.valued_days))
-        check_path_dates(booked.name, paths.count, len(days), limits.KEPT_PATH_DATES)
-        others = existing.positions if existing else Positions.none()
+        check_path_dates(booked.name, paths.home.count, len(days), limits.KEPT_PATH_DATES)
+        others = existing.positions if existing else Positions()
         new_days = np.array(
             [day for day in set_days[set_days < others.outline.last_payment].tolist() if day not in kept_values]
         )
-        wanted = [(candidate.positions, days), (Positions(candidate.ladder_by_rate), days)]
+        wanted = [(candidate.positions, days), (Positions(candidate.ladders_by_rate), days)]
         wanted += [(others, new_days)] if len(new_days) else []
-        shared = SharedRows(paths, [request for each, own in wanted for request in each.requests(own)], is_reread=False)
+        paths.add(booked.foreign)
+        held = [Held(positions, booked.currency, own) for positions, own in wanted]
+        shared = JointRows(paths, chain(*(each.requests() for each in held)), is_reread=False)
         shared.load(0, days[-1], threads)
-        own, by_rate, *new_values = _values(shared, wanted, threads, room)
+        own, by_rate, *new_values = _values(shared, held, threads, rooms)
         set_values = (
             kept_values | dict(zip(new_days.tolist(), new_values[0], strict=True)) if new_values else kept_values
         )
@@ -92,7 +96,7 @@ class Trial:
         if not candidate.rate_moves_options:
             return candidate.npv + move * candidate.npv_by_rate, self.after(move, quantiles=quantiles)
         moved = candidate.moved(move, builder)
-        (rows,) = _values(self.shared, [(moved.positions, self.days)], self.threads, Scratch())
+        (rows,) = _values(self.shared, [Held(moved.positions, self.booked.currency, self.days)], self.threads, Rooms())
         trial = replace(self, candidate=lambda wanted: rows_at(rows, self.days.searchsorted(wanted)))
         return moved.npv, trial.after(quantiles=quantiles)
 
@@ -130,12 +134,12 @@ class Trial:
     def _samples(
         self, problem: SetProblem, stop: int, values: Rows, *, quantiles: bool = True, tails: bool = False
     ) -> Samples:
-        integral, paths = problem.integral(), self.shared.paths.count
+        integral, paths = problem.integral(), self.shared.home.paths.count
         samples, balance = integral.blank_samples(), integral.account.opening_balance(paths)
 
         def record(dates: slice, balance: Floats) -> Floats:
             days = problem.grid.valued_on(dates)
-            window = window_on(self.shared, dates, days, values(days))
+            window = window_on(self.shared.home, dates, days, values(days), {})
             for step in integral.steps(window, balance):
                 integral.record(step, samples, quantiles=quantiles, tails=tails)
             return step.last_balance
@@ -149,13 +153,7 @@ class Trial:
         return samples
 
 
-def _values(
-    shared: SharedRows, wanted: Sequence[tuple[Positions, Ints]], threads: Threads, room: Scratch
-) -> list[Floats]:
-    """Of each of those positions on its days, which are all loaded."""
-    requests = [positions.requests(days)[0] for positions, days in wanted]
-    values = threads.each(Valuation.of(shared, requests, threads, room).values, range(len(requests)))
-    for (positions, days), rows in zip(wanted, values, strict=True):
-        if valuer := positions.option_valuer(shared):
-            rows += valuer.values(days, threads)
-    return values
+def _values(shared: JointRows, held: Sequence[Held], threads: Threads, rooms: Rooms) -> list[Floats]:
+    """Of each on its days, which are all loaded."""
+    valuation = JointValuation.of(shared, [(each, each.days) for each in held], threads, rooms)
+    return [total for total, _ in threads.each(valuation.values, range(len(held)))]

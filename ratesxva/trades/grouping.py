@@ -32,6 +32,7 @@ def like_trades(book: Book, numeraire: Ints) -> Iterator[tuple[Ints, Shape]]:
         Shape.UNEVEN,
     )
     is_daily = book.count_legs(lambda terms: terms.resets and terms.resets.is_day_by_day) > 0
+    is_in_arrears = book.count_legs(lambda terms: terms.is_paid_in_advance) == 0
     kinds = 4 * (len(Shape) * numeraire + shapes) + 2 * is_in_arrears + is_daily
     for rows in groups(np.where(book.terms.index == "", book.terms.currency, book.terms.index)).values():
         rows = rows[np.argsort(kinds[rows], kind="stable")]

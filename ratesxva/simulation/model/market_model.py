@@ -31,6 +31,7 @@ class ModelChoice:
     volatilities: Floats | None = None
     correlation: Floats | None = None  # of the factors, with `volatilities`
     saved: Mapping[str, GaussianModel] = field(default_factory=dict)  # by currency
+    fx_volatility: float | None = None  # of every pair against USD, in place of a fit
 
 
 class MarketModel(ABC):

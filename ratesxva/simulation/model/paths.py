@@ -31,9 +31,9 @@ class Paths:
     While `is_keeping`, the states given to `remember` stay in memory.
     """
 
-    def __init__(self, recipe: PathRecipe, last_day: int) -> None:
+    def __init__(self, recipe: PathRecipe, last_day: int, shocks: Shocks | None = None) -> None:
         self.dynamics, self.discounting, self.count = recipe.dynamics, recipe.discounting, recipe.count
-        self._shocks = Shocks(recipe.count, recipe.seed, recipe.dynamics.model.factors)
+        self.shocks = shocks or Shocks(recipe.count, recipe.seed, recipe.dynamics.model.factors)
         self._last_day, self.is_keeping = last_day, False
         self._known, self._known_days = {0: _over_ones(np.zeros((self.dynamics.size, self.count)))}, [0]
 
@@ -44,7 +44,7 @@ class Paths:
     def states(self, days: Ints) -> list[Floats]:
         """For sorted days: each state's rows, over a row of ones. Callers must not change them."""
         steps, starts, states = self.dynamics.steps, self.dynamics.model.starts.tolist(), []
-        walk = _Walk(self._shocks, self._known[0][:-1], 0)
+        walk = _Walk(self.shocks, self._known[0][:-1], 0)
         rooms = iter(np.empty((sum(day not in self._known for day in days.tolist()), *self._known[0].shape)))
         for wanted in days.tolist():
             nearest = self._known_days[bisect_right(self._known_days, wanted) - 1]
@@ -94,7 +94,7 @@ class Paths:
         step[own, own], step[factors + own, own] = carried[own, own], carried[INTEGRAL, own]
         step[factors + own, factors + own] = 1
         step[:, -1] = np.append(struck[own, own], struck[INTEGRAL, own])
-        walk = _Walk(self._shocks, np.zeros((factors, 2 * factors, self.count), dtype=np.float32), start)
+        walk = _Walk(self.shocks, np.zeros((factors, 2 * factors, self.count), dtype=np.float32), start)
         responses = np.empty((len(days), *walk.state.shape), dtype=np.float32)
         for place, wanted in enumerate(days.tolist()):
             while walk.day < wanted:

@@ -5,12 +5,16 @@ numbers, and everything else pseudo-random ones. The paths are laid out scramble
 numbers.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
-from ratesxva.arrays import Singles
+from ratesxva.arrays import Floats, Singles
+
+Stream: TypeAlias = tuple[int, ...]  # empty for the rates of a netting set's own currency
 
 SCRAMBLES = 16
 SEGMENT = 32  # days
@@ -32,10 +36,12 @@ class _Pool:
     segment_totals: Singles  # by the first day's offset
 
     @classmethod
-    def of(cls, paths: int, seed: int, drivers: int) -> "_Pool":
+    def of(cls, paths: int, seed: int, drivers: int, stream: Stream) -> "_Pool":
+        """All streams have the same offsets, so that their pools can be mixed."""
         generator, stride, width = np.random.default_rng([seed, 0]), min(1 + paths // 8192, 8), paths // SCRAMBLES
         offsets = stride * generator.permutation(HORIZON // SEGMENT)
         point_offsets, day_gap = stride * (HORIZON + generator.permutation(_LAST_POINT + 1)), stride * len(offsets)
+        generator = np.random.default_rng([seed, 2, *stream]) if stream else generator
         numbers = generator.standard_normal((drivers, SCRAMBLES, point_offsets.max() + width), dtype=np.float32)
         totals = np.sum([numbers[:, :, day * day_gap :][:, :, : day_gap + width] for day in range(SEGMENT)], axis=0)
         return cls(numbers, width, offsets.tolist(), day_gap, point_offsets.tolist(), totals)
@@ -43,10 +49,19 @@ class _Pool:
     def window(self, offset: int) -> Singles:
         return self.numbers[:, :, offset : offset + self.width]
 
+    @cached_property
+    def running_totals(self) -> Singles:
+        """As `segment_totals`, of each number of a segment's first days."""
+        span = self.day_gap + self.width
+        daily = np.array([self.numbers[:, :, day * self.day_gap :][:, :, :span] for day in range(SEGMENT)])
+        return np.concatenate([0 * daily[:1], np.cumsum(daily, axis=0)])
+
 
 class Shocks:
-    def __init__(self, paths: int, seed: int, drivers: int) -> None:
-        self.paths, self.seed, self.drivers = paths, seed, drivers
+    """Different streams are independent."""
+
+    def __init__(self, paths: int, seed: int, drivers: int, stream: Stream = ()) -> None:
+        self.paths, self.seed, self.drivers, self._stream = paths, seed, drivers, stream
         self._points = {0: np.zeros((drivers, paths), dtype=np.float32)}
 
     def noise(self, day: int) -> Singles:
@@ -59,6 +74,15 @@ class Shocks:
         first = self._pool.offsets[number]
         total = self._pool.segment_totals[:, :, first : first + self._pool.width].reshape(self.drivers, self.paths)
         return np.divide(self._point(number + 1) - self._point(number) - total, SEGMENT)
+
+    def total(self, day: int) -> Singles:
+        """The sum of the shocks before that day, shape (drivers, paths)."""
+        number, days = divmod(day, SEGMENT)
+        first = self._pool.offsets[number]
+        noise = self._pool.running_totals[days, :, :, first : first + self._pool.width].reshape(
+            self.drivers, self.paths
+        )
+        return self._point(number) + np.float32(days) * self.shift(number) + noise
 
     def _point(self, segments: int) -> Singles:
         """The sum of the shocks over that many segments."""
@@ -77,7 +101,7 @@ class Shocks:
 
     @cached_property
     def _pool(self) -> _Pool:
-        return _Pool.of(self.paths, self.seed, self.drivers)
+        return _Pool.of(self.paths, self.seed, self.drivers, self._stream)
 
     @cached_property
     def _sobol(self) -> dict[tuple[int, int], Singles]:
@@ -88,12 +112,50 @@ class Shocks:
         importance = np.outer((points & -points) / (points + 16) ** 1.25, _DRIVER_IMPORTANCE[: self.drivers])
         place, driver = np.divmod(np.argsort(-importance, axis=None, kind="stable")[:count], self.drivers)
         numbers = np.empty((SCRAMBLES, self.paths // SCRAMBLES, count), dtype=np.float32)
-        for own, seed in zip(
-            numbers, np.random.default_rng([self.seed, 1]).integers(1, 1 << 31, SCRAMBLES), strict=True
-        ):
+        generator = np.random.default_rng([self.seed, 1, *self._stream])
+        for own, seed in zip(numbers, generator.integers(1, 1 << 31, SCRAMBLES), strict=True):
             sequence = ql.InvCumulativeBurley2020SobolGaussianRsg(
                 ql.Burley2020SobolRsg(count, 1, ql.SobolRsg.JoeKuoD7, int(seed))
             )
             own[:] = [sequence.nextSequence().value() for _ in range(len(own))]
+            if self._stream:  # in the same order, two scrambles of one sequence would move together
+                generator.shuffle(own)
         rows = np.clip(numbers.reshape(self.paths, count).T, -7, 7).copy()
         return dict(zip(zip(points[place].tolist(), driver.tolist(), strict=True), rows, strict=True))
+
+
+class MixedShocks(Shocks):
+    """A first driver that is a weighted sum of other streams' first, and then the drivers of `rest`.
+
+    `drift` is by day, and is added to the first driver's `noise`.
+    """
+
+    def __init__(
+        self, mix: Sequence[tuple[float, Shocks]], rest: Shocks | None = None, drift: Floats | None = None
+    ) -> None:
+        super().__init__(mix[0][1].paths, mix[0][1].seed, 1 + (rest.drivers if rest else 0))
+        self._mix, self._rest, self._drift = mix, rest, drift
+
+    def noise(self, day: int) -> Singles:
+        if self._drift is None:
+            return super().noise(day)
+        noise = super().noise(day).copy()
+        noise[0] += np.float32(self._drift[day])
+        return noise
+
+    def _point(self, segments: int) -> Singles:
+        if segments not in self._points:
+            self._points[segments] = self._mixed(lambda stream: stream._point(segments))
+        return self._points[segments]
+
+    @cached_property
+    def _pool(self) -> _Pool:
+        numbers, totals = (
+            self._mixed(lambda each: each._pool.numbers),
+            self._mixed(lambda each: each._pool.segment_totals),
+        )
+        return replace(self._mix[0][1]._pool, numbers=numbers, segment_totals=totals)
+
+    def _mixed(self, numbers: Callable[[Shocks], Singles]) -> Singles:
+        first = np.sum([np.float32(weight) * numbers(stream)[:1] for weight, stream in self._mix], axis=0)
+        return np.concatenate([first, numbers(self._rest)]) if self._rest else first

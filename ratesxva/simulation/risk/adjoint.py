@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -11,24 +11,20 @@ from ratesxva.arrays import Floats, Ints
 from ratesxva.simulation.csa.transfers import TriggeredTransfers
 from ratesxva.simulation.integral import PathIntegral, Step, Window
 from ratesxva.simulation.quantiles import order_statistic, tail_rank
+from ratesxva.simulation.risk.held_adjoint import HeldAdjoint, HeldDerivatives
 from ratesxva.simulation.risk.model_adjoint import ModelAdjoint
-from ratesxva.simulation.risk.portfolio_adjoint import PortfolioAdjoint
-from ratesxva.simulation.values.ladder import Portfolio
-from ratesxva.simulation.values.shared_rows import SharedRows, chunks
-
-if TYPE_CHECKING:
-    from ratesxva.simulation.options.valuer import OptionValuer
+from ratesxva.simulation.values.held import Held
+from ratesxva.simulation.values.joint_rows import JointRows
+from ratesxva.simulation.values.shared_rows import chunks
 
 
 @dataclass(frozen=True)
 class Adjoint:
     """The first axis runs over `EXPECTATION_OF`."""
 
-    by_claim: Floats
+    held: HeldDerivatives
     days: Ints
     by_log_discount: Floats  # on `days`, with the claims' values today and the default probabilities held
-    by_loading: Floats  # of the model, flattened
-    by_option: dict[str, Floats]  # as `OptionAdjoint.result`
 
 
 class SetAdjoint:
@@ -40,23 +36,17 @@ class SetAdjoint:
     def __init__(
         self,
         integral: PathIntegral,
-        portfolio: Portfolio,
-        claims: int,
-        options: "OptionValuer | None",
-        shared: SharedRows,
+        held: Held,
+        rows: JointRows,
         transfers: TriggeredTransfers | None,
         *,
         pro_rata: bool,
     ) -> None:
+        shared = rows.home
         self._integral, self._shared, self._transfers = integral, shared, transfers
         self._names, self._pro_rata, size = list(integral.weights), pro_rata, len(integral.weights)
-        self._model = None if pro_rata else ModelAdjoint(shared, size)
-        self._ladder = PortfolioAdjoint(portfolio, claims, shared, self._model, size)
-        self._options = None
-        if options:
-            from ratesxva.simulation.risk.option_adjoint import OptionAdjoint
-
-            self._options = OptionAdjoint(options, self._model, size)
+        self._held = HeldAdjoint(held, rows, size, has_model=not pro_rata)
+        self._model, self._ladder = self._held.models.get(rows.paths.currency), self._held.ladders[rows.paths.currency]
         self._days = integral.grid.valued_days
         self._by_log_discount = np.zeros((size, len(self._days)))
         self._by_balance = np.zeros((size, shared.paths.count if integral.account.terms.collateral_fraction else 0))
@@ -67,19 +57,13 @@ class SetAdjoint:
         by_deflator = np.zeros_like(by_value) if has_csa else None
         for step in reversed(steps):
             self._through_exposure(window, step, by_value, by_deflator)
-        self._ladder.add(window.days, by_value)
-        if self._options:
-            self._options.add(window.days, by_value)
+        self._held.add(window.days, by_value, window.foreign_parts)
         if by_deflator is not None and self._model:
             self._through_deflators(window, by_deflator)
 
     def close(self, number: int) -> None:
         """Call it for every block, going back, once that block's window has been added."""
-        self._ladder.close(self._shared.edges[number])
-        if self._options:
-            self._options.close(*self._shared.edges[number : number + 2].tolist())
-        if self._model:
-            self._model.close(number)
+        self._held.close(*self._shared.edges[number : number + 2].tolist())
 
     def result(self) -> Adjoint:
         def in_full(rows: Floats) -> Floats:
@@ -87,11 +71,11 @@ class SetAdjoint:
             full[[list(EXPECTATION_OF).index(name) for name in self._names]] = rows
             return full
 
-        by_loading = self._model.by_loading if self._model else np.zeros((len(self._names), 0))
-        by_option = {name: in_full(rows) for name, rows in (self._options.result() if self._options else {}).items()}
-        return Adjoint(
-            in_full(self._ladder.by_claim), self._days, in_full(self._by_log_discount), in_full(by_loading), by_option
-        )
+        def each_in_full(found: Any) -> Any:
+            return {key: each_in_full(own) for key, own in found.items()} if isinstance(found, dict) else in_full(found)
+
+        held = HeldDerivatives(**each_in_full(vars(self._held.result())))
+        return Adjoint(held, self._days, in_full(self._by_log_discount))
 
     def _through_exposure(self, window: Window, step: Step, by_value: Floats, by_deflator: Floats | None) -> None:
         """Adds the step's derivatives by the window's deflated values and by its deflators."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ratesxva.arrays import Floats, Ints, Singles, runs
+from ratesxva.arrays import Floats, Ints, Objects, Singles, runs
 from ratesxva.simulation.model.dynamics import INTEGRAL
 from ratesxva.simulation.values.shared_rows import SharedRows
 
@@ -19,8 +19,9 @@ class ModelAdjoint:
     Blocks are closed going back in time. Work on the paths is in single precision, which is far finer than their noise.
     """
 
-    def __init__(self, shared: SharedRows, size: int) -> None:
-        self._shared, self._dynamics = shared, shared.paths.dynamics
+    def __init__(self, shared: SharedRows, size: int, *, has_drift: bool) -> None:
+        self._shared, self._dynamics, self._has_drift = shared, shared.paths.dynamics, has_drift
+        self.by_mean_state: dict[int, Floats] = {}  # by day, with `has_drift`
         self._by_loading = np.zeros((size, *self._dynamics.model.loadings.shape))
         # By block, on its start:
         self._by_opening_state: dict[int, Singles] = {}
@@ -38,6 +39,7 @@ class ModelAdjoint:
         slopes = np.empty((len(days), self._dynamics.size, by_row.shape[2]), dtype=np.float32)
         for row, held in enumerate(bonds):
             slopes[row] = np.dot(by_state[row], held)
+        self._add_means(days, by_row, slopes)
         by_covariance = (by_amount[:, :, None] * by_state / 2) @ loadings
         for number, own in runs(self._shared.numbers(days)):
             self._add_states(number, days[own], by_row[:, own].astype(np.float32), slopes[own])
@@ -46,6 +48,7 @@ class ModelAdjoint:
     def add_state(self, day: int, by_row: Floats, slopes: Floats) -> None:
         """For one row whose `slopes` by the state on that day have shape (rows of the state, paths)."""
         days = np.array([day])
+        self._add_means(days, by_row[:, None], slopes[None])
         self._add_states(
             int(self._shared.numbers(days)[0]),
             days,
@@ -68,6 +71,10 @@ class ModelAdjoint:
             self._add_states(number, np.repeat(stop, rows), by_state, slopes)
         if (by_covariance := self._by_opening_covariance.pop(number + 1, None)) is not None:
             self._add_covariances(number, stop, by_covariance[:, None])
+
+    def _add_means(self, days: Ints, by_row: Floats, slopes: Objects) -> None:
+        for place, day in enumerate(days.tolist() if self._has_drift else []):
+            self.by_mean_state[day] = self.by_mean_state.get(day, 0) + by_row[:, place] @ slopes[place].T
 
     def _add_states(self, number: int, days: Ints, by_row: Singles, slopes: Singles) -> None:
         """`slopes` are the rows' derivatives by the state, shape (days, rows of the state, paths)."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,17 +18,15 @@ from ratesxva.arrays import BASIS_POINT, Floats, sum_by
 from ratesxva.curves.interpolation import TermStructure
 from ratesxva.market.credit import OWN
 from ratesxva.market.market import Market
-from ratesxva.simulation.model.market_model import MarketModel
-from ratesxva.simulation.netting_sets import SetProblem
+from ratesxva.simulation.netting_sets import SetBuilder, SetProblem
+from ratesxva.simulation.positions import entries
 from ratesxva.simulation.risk.adjoint import Adjoint
 from ratesxva.simulation.sweep import SetOutcome
 from ratesxva.trades.blocks import Block, priced_blocks
 from ratesxva.trades.book import Book
 from ratesxva.trades.claims import Claims
 from ratesxva.trades.delta import CurveRisk
-
-if TYPE_CHECKING:
-    from ratesxva.simulation.options.layout import OptionLayout
+from ratesxva.trades.discounting import Discounting
 
 _COUNT = len(EXPECTATION_OF)
 _LOG_SURVIVAL_STEP = 1e-5
@@ -41,66 +38,85 @@ def _by_claim(
     """A block at a time, each adjustment's derivative by the value of each of the trades' own claims."""
     for block in priced_blocks(book, market, []):
         claims = Claims.of(block.priced)
-        yield block, claims, adjoint.by_claim[:, np.searchsorted(problem.positions.ladder.keys, claims.keys())]
+        by_value = np.zeros((_COUNT, len(claims.value)))
+        for each in (each for each in entries(block, claims) if len(each.keys)):
+            places = problem.positions.ladders[each.account].keys.searchsorted(each.keys)
+            by_value[:, each.claims] += each.sign * adjoint.held.by_claim[each.account][:, places]
+        yield block, claims, by_value
 
 
 def allocation(book: Book, market: Market, problem: SetProblem, outcome: SetOutcome) -> pd.DataFrame:
     """`book` is the set's trades. What is owed to a stated opening balance is shared by notional."""
     assert outcome.shares
-    shares = np.zeros((_COUNT, len(book)))
+    shares, notional = np.zeros((_COUNT, len(book))), book.terms.notional.copy()
     for block, claims, by_value in _by_claim(book, market, problem, outcome.shares):
+        notional[block.positions] *= block.discounting.fx_rate
         shares[:, block.positions] = [
             sum_by(claims.owner, row, len(block.positions)) for row in by_value * claims.value
         ]
-    if options := problem.positions.options:
-        pieces, by, places = options.pieces, outcome.shares.by_option, np.flatnonzero(book.has_options())
+    for currency, options in problem.positions.options.items():
+        pieces, by, places = options.pieces, outcome.shares.held.by_option[currency], np.flatnonzero(book.has_options())
         trade = places[np.append(pieces.lives.trade, pieces.claim_trade)]
         by_log_size = np.hstack([by["amount"] * pieces.hinges.amount, by["claim_values"] * pieces.claim_values])
         shares += [sum_by(trade, row, len(book)) for row in by_log_size]
     if problem.terms.collateral_balance:
         rest = np.array([outcome.estimates.mean[name] for name in EXPECTATION_OF]) - shares.sum(axis=1)
-        shares += np.outer(rest, book.terms.notional / book.terms.notional.sum())
+        shares += np.outer(rest, notional / notional.sum())
     columns = {"netting_set": problem.name, "trade_id": book.terms.trade_id, "currency": problem.currency}
     return pd.DataFrame(columns | with_total(dict(zip(EXPECTATION_OF, shares, strict=True))))
 
 
-def sensitivities(
-    book: Book,
-    market: Market,
-    problem: SetProblem,
-    outcome: SetOutcome,
-    model: MarketModel,
-    options: "OptionLayout | None",
-) -> pd.DataFrame:
+def sensitivities(book: Book, problem: SetProblem, outcome: SetOutcome, builder: SetBuilder) -> pd.DataFrame:
     """`book` is the set's trades."""
-    adjoint, risk, funding = outcome.derivatives, CurveRisk(market, _COUNT), market.required_funding()
+    market, adjoint = builder.market, outcome.derivatives
+    risk, funding = CurveRisk(market, _COUNT), market.required_funding(problem.currency)
     assert adjoint
     for block, claims, by_value in _by_claim(book, market, problem, adjoint):
         for row in np.flatnonzero(by_value.any(axis=1)):
             risk.add_flows(block, np.full(len(block.positions), row), *claims.by_curves(by_value[row]))
-    risk.add_by_day(market.discount_curve(problem.currency), adjoint.days, adjoint.by_log_discount)
-    by_loading = adjoint.by_loading
-    if options:
-        by_number = dict(adjoint.by_option)
-        by_covariance = by_number.pop("shock_covariances") + options.add_risk(risk, by_number)
-        by_loading = by_loading + ((by_covariance + by_covariance.mT) @ model.model.loadings).reshape(_COUNT, -1)
-    risk.add_by_node(model.by_node(by_loading))
-    vegas = _added_up(
-        [model.vega(by_loading), *((quotes.assign(factor="vol"), vega) for quotes, vega in risk.by_vol())]
-    )
-    credit = list(_credit_sections(market, problem, outcome, risk))
+    discounting = Discounting.of(market, problem.currency, problem.numeraire)
+    discounting.add_risk_by_day(risk, adjoint.days, adjoint.by_log_discount)
+    vegas = list(_model_sections(problem, adjoint, builder, risk))
+    vegas += [(quotes.assign(factor="vol"), vega) for quotes, vega in risk.by_vol()]
+    credit = list(_credit_sections(market, problem, outcome, risk, discounting))
     sections = [
         (quotes.assign(factor="quote"), delta)
         for quotes, delta in risk.by_quote()
-        if quotes.currency[0] == problem.currency
+        if delta.any() or quotes["index"].iloc[0] in _curves_of(market, problem.currency)
     ]
-    sections.append(vegas)
+    sections.append(_added_up(vegas))
     by_spread = funding_deltas(
         funding, problem.costs, lambda costs: as_rows(outcome.profile.adjustments(costs, problem.grid.cells))
     )
     return sensitivity_rows(
         problem.name, problem.currency, [*sections, *credit, (funding_factors(funding), by_spread)], list(ADJUSTMENTS)
     )
+
+
+def _curves_of(market: Market, currency: str) -> list[str]:
+    """Those whose quotes are listed even where they have no effect."""
+    return [
+        name for name, curve in market.curves.items() if curve.index.currency == currency and name in market.indices
+    ]
+
+
+def _model_sections(problem: SetProblem, adjoint: Adjoint, builder: SetBuilder, risk: CurveRisk) -> Iterator[Section]:
+    """Also adds to `risk` what the options' own values and the models' fits do."""
+    held, models, fx_sections = adjoint.held, builder.models, []
+    by_loading = dict(held.by_loading)
+    for currency, by_vol in held.by_fx_vol.items():
+        section, through_fit = models.fx[currency].risk(by_vol)
+        by_loading |= {name: by_loading.get(name, 0) + own for name, own in through_fit.items()}
+        fx_sections.append(section)
+    for currency, options in builder.option_layouts.get(problem.name, {}).items():
+        by_number = dict(held.by_option[currency])
+        by_covariance = by_number.pop("shock_covariances") + options.add_risk(risk, by_number)
+        through_options = (by_covariance + by_covariance.mT) @ options.model.loadings
+        by_loading[currency] = by_loading[currency] + through_options.reshape(_COUNT, -1)
+    for currency, own in by_loading.items():
+        risk.add_by_node(models.rates(currency).by_node(own))
+        yield models.rates(currency).vega(own)
+    yield from fx_sections
 
 
 def _added_up(sections: list[Section]) -> Section:
@@ -113,7 +129,9 @@ def _added_up(sections: list[Section]) -> Section:
     return factors.drop_duplicates(), np.array([np.bincount(place, row) for row in deltas])
 
 
-def _credit_sections(market: Market, problem: SetProblem, outcome: SetOutcome, risk: CurveRisk) -> Iterator[Section]:
+def _credit_sections(
+    market: Market, problem: SetProblem, outcome: SetOutcome, risk: CurveRisk, discounting: Discounting
+) -> Iterator[Section]:
     """Also adds to `risk` what the discount curve does through the bootstrap of the hazard rates."""
     defaults = problem.costs.defaults
     if not defaults or not market.credit:
@@ -131,8 +149,6 @@ def _credit_sections(market: Market, problem: SetProblem, outcome: SetOutcome, r
         by_node = np.array([integrated(move) - integrated(-move) for move in moves]) / (2 * _LOG_SURVIVAL_STEP)
         spread_by_node, spread_by_day = credit.spread_gradients(problem.recipe.discounting, party.survival)
         by_spread = np.linalg.solve(spread_by_node.T, by_node).T
-        risk.add_by_day(
-            market.discount_curve(problem.currency), np.arange(spread_by_day.shape[1]), -by_spread @ spread_by_day
-        )
+        discounting.add_risk_by_day(risk, np.arange(spread_by_day.shape[1]), -by_spread @ spread_by_day)
         factors = pd.DataFrame({"factor": "credit", "index": name, "instrument": "cds", "tenor": credit.tenors})
         yield factors, by_spread * BASIS_POINT

@@ -24,6 +24,10 @@ class Ladder:
         distinct, place = np.unique(keys, return_inverse=True)
         return cls(distinct, sum_by(place, values, len(distinct)))
 
+    @classmethod
+    def none(cls) -> "Ladder":
+        return cls(np.zeros(0, dtype=np.int64), np.zeros(0))
+
     def __add__(self, other: "Ladder") -> "Ladder":
         return Ladder.of(np.append(self.keys, other.keys), np.append(self.value, other.value))
 

@@ -1,0 +1,1 @@
+"""Exchange rates and foreign currencies on the paths (docs/currencies.md)."""
