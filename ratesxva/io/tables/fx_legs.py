@@ -12,7 +12,7 @@ from ratesxva.arrays import UNSET, Ints
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.pairs import USD, pair_index
 from ratesxva.io.forms.reading import Reading
-from ratesxva.io.forms.sheet import from_frame
+from ratesxva.io.forms.sheet import Sheet, TextColumn, cell_text
 from ratesxva.io.tables import legs
 from ratesxva.io.tables.fx_rows import currency_of
 from ratesxva.io.tables.legs import LegRows
@@ -35,10 +35,16 @@ def fx_legs(table: Table, cells: pd.DataFrame, indices: Mapping[str, Index]) -> 
         parts += [pd.DataFrame({"notional": like.notional} | leg, like.index, dtype=object) for leg in own]
     frame = pd.concat(parts)
     trade = frame.index.to_numpy(np.int64)
-    expanded = Table(from_frame(frame.assign(trade_id=trade), table.name), legs.SCHEMA, Reading())
+    columns = [TextColumn.constant("given", len(trade)), *(_texts(values) for _, values in frame.items())]
+    expanded = Table(Sheet(table.name, ["trade_id", *frame], table.rows[trade], columns), legs.SCHEMA, Reading())
     rows = LegRows.read(expanded, trade, indices)
     _pass_on_faults(expanded, table, trade)
     return replace(rows, legs=replace(rows.legs, row=np.full(len(trade), UNSET)))
+
+
+def _texts(cells: pd.Series) -> TextColumn:
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return TextColumn([cell_text(cell) for cell in distinct], codes)
 
 
 def _exchange(like: pd.DataFrame, rate: pd.Series, is_reversed: bool = False) -> list[_Leg]:
