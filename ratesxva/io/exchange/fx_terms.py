@@ -54,7 +54,6 @@ def _one_payment(payment: Payment, notional: float) -> FixedLeg:
         one_payment=True,
         rate=1.0,
         business_day="unadjusted",
-        payment_business_day="unadjusted",
     )
 
 

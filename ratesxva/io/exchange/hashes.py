@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ratesxva.arrays import UNSET, Columns, Ints, Objects, ranges
+from ratesxva.arrays import UNSET, Columns, Ints
 from ratesxva.conventions.calendars import calendar
 from ratesxva.conventions.indices import Index
 from ratesxva.trades.book import Book, groups
@@ -24,7 +24,7 @@ _BEFORE_ANY_DATE = 1  # as today, it leaves every exercise still to come
 def trade_hashes(book: Book, layout: Layout, indices: Mapping[str, Index]) -> _Hashes:
     """Of each trade's periods, their currencies, the rates that they observe, their strikes, and any right."""
     periods = _mixed(_period_hashes(layout), np.append(_currency_hashes(book), np.uint64(0))[layout.periods.leg])
-    totals = _totals(layout.periods.owner, periods, len(book)) + _fee_hashes(book) + _text_hashes(book.terms.currency)
+    totals = _totals(layout.periods.owner, periods, len(book)) + pd.util.hash_array(book.terms.currency.astype(object))
     with_right = np.flatnonzero(book.terms.right != UNSET)
     for name, own in groups(book.terms.index[with_right]).items():
         totals[with_right[own]] += _right_hashes(book.take(with_right[own]), indices[name])
@@ -47,22 +47,11 @@ def _holiday_hash(name: str) -> int:
     return hash(calendar(name).is_open.tobytes())
 
 
-def _fee_hashes(book: Book) -> _Hashes:
-    """Of which fee is in which currency."""
-    owner, row = ranges(book.terms.first_fee, book.terms.fee_count)
-    fees = book.fees.take(row)
-    return _totals(owner, _mixed(_row_hashes(fees, ("currency",)), _text_hashes(fees.currency)), len(book))
-
-
-def _text_hashes(texts: Objects) -> _Hashes:
-    return pd.util.hash_array(texts.astype(object))
-
-
 def _period_hashes(layout: Layout) -> _Hashes:
     periods = layout.periods
     # A leg that pays only options has no rate to quote.
     periods = replace(periods, is_quoted=periods.is_quoted & (periods.notional != 0))
-    terms = _row_hashes(periods, ("owner", "leg", "currency"))  # currencies are hashed by name, and not by code
+    terms = _row_hashes(periods, ("owner", "leg"))
     parts = _totals(layout.optionlets.period, _row_hashes(layout.optionlets, ("period",)), len(periods))
     for rates in layout.observed:
         own = rates.terms

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ratesxva.conventions.calendars import calendar
 from ratesxva.conventions.dates import Days
-from ratesxva.io.exchange.fpml.context import Context, currency_at
+from ratesxva.io.exchange.fpml.context import Context, currency_at, stated
 from ratesxva.io.exchange.fpml.dates import read_adjustment, read_offset
 from ratesxva.io.exchange.fpml.payments import Payments
 from ratesxva.io.exchange.fpml.resets import read_fixing_offset, read_resets
@@ -35,7 +36,7 @@ def reset_terms(link: Node, stream: Node, payments: Payments, context: Context) 
         "notional_currency": currency_at(constant.required("notionalStepSchedule")),
         "notional_reset": True,
         "first_notional": link.number("initialValue"),
-        **_fixing_terms(fixing, starts, context),
+        **_fixing_terms(fixing, starts, starts, context),
     }
 
 
@@ -55,21 +56,29 @@ def settlement_terms(stream: Node, currency: str, payments: Payments, context: C
         raise Unsupported("a list of FX fixing dates (fxFixingSchedule) is not supported")
     fixing = terms.required("fxFixingDate")
     fixing.ignore("dateRelativeToPaymentDates")
-    if np.array_equal(payments.dates, payments.periods.adjusted[1:]):
+    anchors = paid = payments.dates
+    if fixing.child("dateRelativeToCalculationPeriodDates"):
         fixing.ignore("dateRelativeToCalculationPeriodDates")
-    return {"settlement_currency": paid_in, **_fixing_terms(fixing, payments.dates, context)}
+        anchors = payments.periods.adjusted[np.repeat(payments.last_periods, np.diff(payments.last_periods, prepend=0))]
+    if any(stream.flag(f"principalExchanges/{when}Exchange") for when in ("initial", "intermediate", "final")):
+        exchanged = payments.adjustment.apply(payments.periods.adjusted)  # a leg fixes them on the same lag
+        anchors, paid = np.r_[anchors, exchanged], np.r_[paid, exchanged]
+    return {"settlement_currency": paid_in, **_fixing_terms(fixing, anchors, paid, context)}
 
 
-def _fixing_terms(node: Node, days: Days, context: Context) -> dict[str, Any]:
+def _fixing_terms(node: Node, anchors: Days, days: Days, context: Context) -> dict[str, Any]:
+    """The node counts from `anchors`, and a leg from `days`."""
     offset = read_fixing_offset(node, context)
     if offset.lag:
-        if offset.adjustment.calendar is None:
-            raise Unsupported(f"{node.tag} counts business days, and has no businessCenters")
-        lag = None if offset.lag == USUAL_FIXING_LAG else offset.lag
-        return {"fx_fixing_lag": lag, "fx_fixing_calendar": offset.adjustment.calendar}
-    if not np.array_equal(offset.adjustment.apply(days), days):
-        raise Unsupported(f"{node.tag} with no offset, on a holiday, is not supported")
-    return {"fx_fixing_lag": 0, "fx_fixing_calendar": "WEEKENDS"}
+        name = stated(offset.adjustment.calendar, f"{node.tag}/businessCenters")
+        fixings = calendar(name).shift(anchors, -offset.lag)
+    else:
+        name, fixings = offset.adjustment.calendar or "WEEKENDS", offset.adjustment.apply(anchors)
+    is_open = calendar(name).is_open
+    lags = {int(is_open[fixing:day].sum()) for fixing, day in zip(fixings.tolist(), days.tolist(), strict=True)}
+    if len(lags) > 1 or (fixings > days).any() or not is_open[fixings].all():
+        raise Unsupported(f"{node.tag} does not give business days at one lag before the amounts that they fix")
+    return {"fx_fixing_lag": None if lags == {USUAL_FIXING_LAG} else lags.pop(), "fx_fixing_calendar": name}
 
 
 def _anchors(node: Node, stream: Node, payments: Payments, context: Context, *, at_end: bool) -> Days:

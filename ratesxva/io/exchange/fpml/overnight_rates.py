@@ -29,8 +29,8 @@ def overnight_terms(
     option, parameters = rate_option(rate), rate.child("calculationParameters")
     if parameters and read_tenor(rate) and not compounds_itself(option):
         raise Unsupported(f"calculationParameters on {option} with an indexTenor are not supported")
-    if rate.child("initialRate"):
-        raise Unsupported("an initialRate on an overnight rate is not supported")
+    if rate.child("initialRate") and resets and resets.frequency == DAILY:
+        raise Unsupported("an initialRate on daily resets could be for the first day or for the first period")
     days = parameters and parameters.child("applicableBusinessDays")
     observed_on = business_centres(days, context) if days else None
     terms = _by_parameters(parameters) if parameters else _by_resets(rate, resets)

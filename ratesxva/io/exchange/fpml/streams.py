@@ -16,10 +16,10 @@ from ratesxva.io.exchange.fpml.periods import Periods, read_periods
 from ratesxva.io.exchange.fpml.resets import read_resets
 from ratesxva.io.exchange.fpml.steps import read_notionals, read_steps
 from ratesxva.io.exchange.fpml.strikes import bound_terms, option_legs
-from ratesxva.io.exchange.fpml.term_rates import term_rate_terms
+from ratesxva.io.exchange.fpml.term_rates import initial_rate, term_rate_terms, written_rate
 from ratesxva.io.exchange.option_terms import opposite
 from ratesxva.io.exchange.xml_files import Node, Unsupported
-from ratesxva.trades.terms import Fee, FixedLeg, FloatingLeg, Side
+from ratesxva.trades.terms import Fee, FixedLeg, FloatingLeg, Rate, Side
 
 _COMPOUNDING = {"None": "none", "Straight": "straight", "Flat": "flat", "SpreadExclusive": "spread_exclusive"}
 _EXCHANGES = ("initial", "intermediate", "final")
@@ -146,6 +146,9 @@ def _floating_legs(
     leg = FloatingLeg(**terms)
     is_options_only = stream.tag == "capFloorStream"
     legs = option_legs(leg, rate, periods) if is_options_only else [replace(leg, **bound_terms(leg, rate, periods))]
+    is_bounded = any(own.cap is not None or own.floor is not None for own in legs)
+    if is_overnight(rate) and rate.child("initialRate") and (is_bounded or leg.compounding not in (None, "none")):
+        raise Unsupported("an initialRate on an overnight rate that is bounded, or compounded again, is not supported")
     if first_lag is None:
         return legs
     context.notes.append(f"a first period has a fixing lag of {first_lag}, so it is a leg of its own.")
@@ -168,8 +171,14 @@ def _floating_terms(
             raise Unsupported(f"finalRateRounding to fewer than {places} decimal places is not supported")
     spreads = read_steps(rate.child("spreadSchedule"), periods)
     gearings = read_steps(rate.child("floatingRateMultiplierSchedule"), periods, default=1.0)
+    spread: Rate = spreads.initial
+    if is_overnight(rate) and (agreed := initial_rate(rate, periods, context)) is not None:
+        # Only a term rate has a `first_fixing`, so the first period pays no index, and the agreed rate as its spread.
+        spreads.values[0] += gearings.values[0] * agreed
+        spread, gearings.values[0] = written_rate(spreads.initial), 0.0
+        context.notes.append("its initialRate replaces the first period's overnight rates, so that has a gearing of 0.")
     if spreads.values.any():
-        terms |= {"spread": spreads.initial, "spreads": spreads.steps}
+        terms |= {"spread": spread, "spreads": spreads.steps}
     if (gearings.values != 1).any():
         terms |= {"gearing": gearings.initial, "gearings": gearings.steps}
     if day_count == "BUS/252" and ("spread" in terms or "gearing" in terms):

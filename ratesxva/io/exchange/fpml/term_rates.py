@@ -14,6 +14,8 @@ from ratesxva.io.exchange.fpml.periods import Periods
 from ratesxva.io.exchange.fpml.resets import FixingOffset, Resets
 from ratesxva.io.exchange.fpml.steps import read_steps
 from ratesxva.io.exchange.xml_files import Node, Unsupported
+from ratesxva.io.tables.trade_cells import LEG_SPREAD_LIMIT
+from ratesxva.trades.terms import Rate
 
 _LISTED_SLACK = 4  # days by which a listed period may differ from a regular one and not count as a stub
 _AVERAGING = {"Weighted": "weighted", "Unweighted": "unweighted"}
@@ -31,7 +33,7 @@ def term_rate_terms(
     index = term_index(rate, context, day_count, fixing.adjustment.calendar or resets.adjustment.calendar, fixing.lag)
     fixing_calendar = fixing.adjustment.calendar or index.fixing_calendar_name
     terms: dict[str, Any] = {"index": index.name, "fixing_lag": fixing.lag, "fixing_calendar": fixing_calendar}
-    first_fixing = _initial_rate(rate, periods)
+    first_fixing = initial_rate(rate, periods, context)
     stub_terms, averaging = _stub_terms(rate, stubs, periods, index, context), _averaging_terms(rate, resets, periods)
     if averaging and first_fixing is not None:
         raise Unsupported("an initialRate for the first of several averaged resets is not supported")
@@ -44,16 +46,23 @@ def term_rate_terms(
         confirmed, periods, fixing.lag, fixing_calendar, skip_first=is_first_agreed or first_lag is not None
     )
     terms |= {} if first_lag is None else {"first_fixing_lag": first_lag}
-    terms |= {"first_fixing": first_fixing, **averaging, **stub_terms}
+    terms |= {"first_fixing": None if first_fixing is None else written_rate(first_fixing), **averaging, **stub_terms}
     return terms
 
 
-def _initial_rate(rate: Node, periods: Periods) -> float | None:
+def initial_rate(rate: Node, periods: Periods, context: Context) -> float | None:
     """FpML gives it to the first regular period, but some senders mean the stub before that."""
     initial = rate.number("initialRate")
     if initial is not None and periods.front_stub and periods.count > 1:
         raise Unsupported("initialRate could be the front stub's or the next period's. State a stubRate instead")
+    if initial is not None and abs(initial) >= 1:
+        context.notes.append(f"its initialRate of {initial:g} is a decimal in FpML, so it is {initial:.0%}. Check it.")
     return initial
+
+
+def written_rate(rate: float) -> Rate:
+    """A table takes a large bare number for a percentage whose unit was forgotten."""
+    return rate if abs(rate) < LEG_SPREAD_LIMIT else f"{100 * rate:.15g}%"
 
 
 def _averaging_terms(rate: Node, resets: Resets, periods: Periods) -> dict[str, Any]:
