@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ratesxva.api.totals import valued_in
 from ratesxva.arrays import Bools, Floats, Ints
 from ratesxva.errors import CalibrationError
+from ratesxva.market.market import Market
 from ratesxva.trades.book import Book
 
 STRIP, SIMULATION = "strip", "simulation"
@@ -23,6 +25,9 @@ class FvaTerms:
 
     def take(self, trades: Ints) -> "FvaTerms":
         return replace(self, fraction=self.fraction[trades], spread=self.spread[trades])
+
+    def break_even_premium(self, table: pd.DataFrame) -> pd.Series:
+        return 0.0 - table[["npv", *self.charged]].sum(axis=1, skipna=False)
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,10 @@ class FvaRows:
         """In a larger book, where its trades have those positions."""
         tables, strips = ([rows.set_axis(positions[rows.index]) for rows in own] for own in (self.tables, self.strips))
         return replace(self, tables=tables, strips=strips)
+
+
+def has_fx_risk(book: Book, market: Market) -> Bools:
+    return book.has_several_currencies() | (valued_in(book, market) != book.terms.currency)
 
 
 def refuse_unsolved(book: Book, is_unsolved: Bools) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
@@ -12,6 +12,7 @@ from ratesxva.api.inputs import book_and_market
 from ratesxva.api.model_arguments import ModelArguments, Numbers
 from ratesxva.api.result import Result
 from ratesxva.api.simulation_settings import SimulationSetup, check_jobs, optional_step
+from ratesxva.api.totals import Totals
 from ratesxva.conventions.tenors import Tenor
 from ratesxva.errors import listed, require
 from ratesxva.io.forms.sources import PathLike, Source
@@ -47,6 +48,7 @@ class XvaResult(Result):
         "model_parameters.csv": "model_parameters",
         "sensitivities.csv": "sensitivities",
         "allocation.csv": "allocation",
+        "totals.csv": "totals",
     }
     _TITLE: ClassVar = "Netting-set XVA"
     exposure: pd.DataFrame
@@ -55,6 +57,7 @@ class XvaResult(Result):
     model_parameters: pd.DataFrame | None = None
     sensitivities: pd.DataFrame | None = None
     allocation: pd.DataFrame | None = None
+    totals: pd.DataFrame | None = None
 
     def plot(self, netting_set: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """A netting set's exposure profile, by default that of the set with the largest adjustments."""
@@ -72,7 +75,9 @@ class XvaResult(Result):
     def _sections(self) -> Iterator["Section"]:
         from ratesxva.report.trade_sections import xva_sections
 
-        return xva_sections(self.table, self.exposure, self.model, self.sensitivities, self.allocation, self.confidence)
+        return xva_sections(
+            self.table, self.exposure, self.model, self.sensitivities, self.allocation, self.confidence, self.totals
+        )
 
 
 def xva(
@@ -93,6 +98,7 @@ def xva(
     sensitivities: bool = False,
     allocate: bool = False,
     exposure_step: str | None = None,
+    currency: str | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: bool = False,
@@ -104,6 +110,7 @@ def xva(
 
     `grid` is a step such as "2W"; by default it is fine enough for each set's collateral terms. `exposure_step`
     reports the exposure as the peak of each period of that length. `paths` is rounded up to a multiple of 16.
+    `currency` adds the bank's totals in that currency.
     """
     book, market = book_and_market(trades, market)
     model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters, fx_volatility)
@@ -111,11 +118,14 @@ def xva(
     period = optional_step("exposure_step", exposure_step)
     notes: list[str] = []
     check_jobs(jobs)
+    totals = Totals.of(currency, book, market)
     problems = setup.builder.problems(book, notes)
     notes += setup.builder.grid_notes(problems)
     with progress_bar("Simulating netting sets", len(problems), progress) as advance:
         solved = simulate_sets(problems, Wanted(sensitivities, allocate), jobs, executor, advance)
-        return xva_result(book, setup, solved, notes, period)
+        result = xva_result(book, setup, solved, notes, period)
+    converted = totals.table(result.table, ["npv", *ADJUSTMENTS, WRONG_WAY])
+    return replace(result, totals=converted, settings={**result.settings, **totals.settings})
 
 
 def xva_result(

@@ -98,6 +98,7 @@ def simulate(
     mean_reversion: Numbers | None = None,
     factor_correlation: Numbers | None = None,
     model_parameters: Source | None = None,
+    fx_volatility: float | str | None = None,
     funding_model: FundingModel | None = None,
     confidence: float = 0.99,
     jobs: int | None = None,
@@ -105,7 +106,7 @@ def simulate(
 ) -> Simulation:
     """Simulates as `xva` does, and keeps the paths for quick pre-deal quotes."""
     book, market = book_and_market(trades, market)
-    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters)
+    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters, fx_volatility)
     setup = SimulationSetup.of(market, paths, grid, seed, model, funding_model, confidence)
     notes: list[str] = []
     check_jobs(jobs)
@@ -130,6 +131,7 @@ def predeal(
     mean_reversion: Numbers | None = None,
     factor_correlation: Numbers | None = None,
     model_parameters: Source | None = None,
+    fx_volatility: float | str | None = None,
     funding_model: FundingModel | None = None,
     confidence: float = 0.99,
     jobs: int | None = None,
@@ -141,7 +143,7 @@ def predeal(
     `charge` names the adjustments that the break-even rate covers.
     """
     (names, notes), market = charged(charge, with_default=True), as_market(market)
-    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters)
+    model = ModelArguments(factors, volatility, mean_reversion, factor_correlation, model_parameters, fx_volatility)
     setup = SimulationSetup.of(market, paths, grid, seed, model, funding_model, confidence)
     check_jobs(jobs)
     book, new = as_book(trades, market, may_be_empty=True), as_book(new_trades, market, name="new_trades")

@@ -38,8 +38,7 @@ def option_fva(book: Book, market: Market, terms: FvaTerms, paths: int, seed: in
     notes += unquoted_notes(market, set(book.terms.currency)) if terms.sensitivities else []
     rows = FvaRows.joined(parts)
     table = pd.concat(values).sort_index().assign(collateral_fraction=terms.fraction).join(pd.concat(rows.tables))
-    premium = 0.0 - table[["npv", *terms.charged]].sum(axis=1, skipna=False)
-    return replace(rows, tables=[table.assign(break_even_premium=premium)])
+    return replace(rows, tables=[table.assign(break_even_premium=terms.break_even_premium(table))])
 
 
 def _from_strips(book: Book, market: Market, terms: FvaTerms) -> FvaRows:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratesxva.api.inputs import book_and_market
 from ratesxva.api.result import Result, in_book_order, origin
+from ratesxva.api.totals import Totals
 from ratesxva.errors import raise_any
 from ratesxva.io.forms.sources import PathLike
 from ratesxva.io.tables.trades import Trades
@@ -37,6 +38,7 @@ class PriceResult(Result):
         "trade_delta.csv": "trade_delta",
         "options.csv": "options",
         "vega.csv": "vega",
+        "totals.csv": "totals",
     }
     _TITLE: ClassVar = "Valuation"
     cashflows: pd.DataFrame | None = None
@@ -44,6 +46,7 @@ class PriceResult(Result):
     trade_delta: pd.DataFrame | None = None
     options: pd.DataFrame | None = None
     vega: pd.DataFrame | None = None
+    totals: pd.DataFrame | None = None
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The largest values."""
@@ -54,7 +57,7 @@ class PriceResult(Result):
     def _sections(self) -> Iterator["Section"]:
         from ratesxva.report.trade_sections import price_sections
 
-        return price_sections(self.table, self.delta, self.options, self.vega)
+        return price_sections(self.table, self.delta, self.options, self.vega, self.totals)
 
 
 def price(
@@ -65,13 +68,15 @@ def price(
     delta: bool = False,
     trade_delta: bool = False,
     vega: bool = False,
+    currency: str | None = None,
 ) -> PriceResult:
     """Values trades under a perfect CSA. `annuity` is the value of a fixed rate of 1 on the trade's notional.
 
     `delta` gives the book's change per +1bp of each quote, and `trade_delta` each trade's as well. `vega` gives its
-    change per +1bp of each quoted vol.
+    change per +1bp of each quoted vol. `currency` adds the total value in that currency.
     """
     book, market = book_and_market(trades, market)
+    totals = Totals.of(currency, book, market)
     notes: list[str] = []
     values, flows, options, risk = [], [], [], CurveRisk(market, len(book) if trade_delta else 1)
     for block in priced_blocks(book, market, notes):
@@ -87,8 +92,9 @@ def price(
     by_vol = [quotes.assign(vega=rows.sum(axis=0)) for quotes, rows in risk.by_vol()]
     notes += ["No trade depends on a vol, so there is no vega."] * (vega and not by_vol)
     by_quote = list(risk.by_quote()) if delta or trade_delta else []
+    table = in_book_order(values)
     return PriceResult(
-        table=in_book_order(values),
+        table=table,
         cashflows=in_book_order(flows) if cashflows else None,
         delta=pd.concat([quotes.assign(delta=rows.sum(axis=0)) for quotes, rows in by_quote], ignore_index=True)
         if by_quote
@@ -96,7 +102,8 @@ def price(
         trade_delta=in_book_order(_trade_rows(book, *found) for found in by_quote) if trade_delta else None,
         options=in_book_order(options) if options else None,
         vega=pd.concat(by_vol, ignore_index=True) if vega and by_vol else None,
-        **origin(market, book, notes=notes),
+        totals=totals.table(table, ["npv"]),
+        **origin(market, book, notes=notes, **totals.settings),
     )
 
 

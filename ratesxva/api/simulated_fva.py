@@ -1,6 +1,6 @@
 """`fva` on the paths, for any trades that `xva` takes. Each is a netting set of its own, and nobody defaults."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,16 +24,14 @@ from ratesxva.simulation.sweep import Wanted, simulate_sets
 from ratesxva.simulation.trial import Trial
 from ratesxva.simulation.values.held import Rooms
 from ratesxva.trades.book import Book
+from ratesxva.trades.numeraires import numeraires
 from ratesxva.workers import Threads
 
 
 def simulated_fva(book: Book, market: Market, terms: FvaTerms, paths: int, seed: int, notes: list[str]) -> FvaRows:
     """The table has the adjustments and break-even rates. The caller has priced the trades and made their notes."""
     alone = replace(book, terms=replace(book.terms, netting_set=book.terms.trade_id))
-    sets = {
-        name: NettingSet(netting_set=name, counterparty=name, collateral_fraction=fraction, collateral_spread=spread)
-        for name, fraction, spread in zip(book.terms.trade_id, terms.fraction, terms.spread, strict=True)
-    }
+    sets = {each.netting_set: each for each in _sets_of_one(book, market, terms)}
     market, fitted = replace(market, netting_sets=sets, credit=None), ModelArguments(None, None, None, None, None)
     builder = SimulationSetup.of(market, paths, None, seed, fitted, None, terms.confidence).builder
     problems, kept = builder.problems(alone, []), KeptSets(builder)
@@ -57,6 +55,15 @@ def simulated_fva(book: Book, market: Market, terms: FvaTerms, paths: int, seed:
     notes += [*builder.model_notes, f"{builder.settings.paths:,} paths, seed {seed}."]
     notes += ["--stepwise does not apply to the simulated trades."] * terms.stepwise
     return FvaRows([pd.DataFrame(rows)], strips, risk)
+
+
+def _sets_of_one(book: Book, market: Market, terms: FvaTerms) -> Iterator[NettingSet]:
+    """Each keeps the currency and collateral that its trade is priced under."""
+    known, places = numeraires(book, market, [])
+    for name, place, fraction, spread in zip(book.terms.trade_id, places, terms.fraction, terms.spread, strict=True):
+        alone = NettingSet(netting_set=name, counterparty=name, collateral_fraction=fraction, collateral_spread=spread)
+        under = known[place]
+        yield replace(alone, currency=under.currency, collateral_currency=under.collateral) if under else alone
 
 
 def _break_even_rate(

@@ -10,11 +10,12 @@ import pandas as pd
 
 from ratesxva import limits
 from ratesxva.adjustments.break_even import charged
-from ratesxva.adjustments.sensitivity_table import summed_rows
-from ratesxva.api.fva_rows import SIMULATION, STRIP, FvaRows, FvaTerms, refuse_unsolved
+from ratesxva.adjustments.sensitivity_table import WITHOUT_DEFAULT, summed_rows
+from ratesxva.api.fva_rows import SIMULATION, STRIP, FvaRows, FvaTerms, has_fx_risk, refuse_unsolved
 from ratesxva.api.inputs import as_funding_model, book_and_market
 from ratesxva.api.pricing import valuation_rows
 from ratesxva.api.result import Result, in_book_order, once_each, origin, warn_of
+from ratesxva.api.totals import Totals
 from ratesxva.arrays import Bools
 from ratesxva.errors import InputError, check_range, check_whole, require
 from ratesxva.io.forms.sources import PathLike
@@ -47,13 +48,22 @@ _OPTION_COLUMNS = ("break_even_premium", "fva_error")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FvaResult(Result):
-    """`table` has each trade's adjustments, and `strip` its exposure before collateral."""
+    """`table` has each trade's adjustments, and `strip` its exposure before collateral.
 
-    _FILES: ClassVar = {"fva.csv": "table", "strip.csv": "strip", "sensitivities.csv": "sensitivities"}
+    `totals` comes with `currency`.
+    """
+
+    _FILES: ClassVar = {
+        "fva.csv": "table",
+        "strip.csv": "strip",
+        "sensitivities.csv": "sensitivities",
+        "totals.csv": "totals",
+    }
     _TITLE: ClassVar = "Funding adjustments from option strips"
     strip: pd.DataFrame
     confidence: float
     sensitivities: pd.DataFrame | None = None
+    totals: pd.DataFrame | None = None
 
     def plot(self, trade_id: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """A trade's exposure profile, by default that of the trade with the largest FVA."""
@@ -68,7 +78,7 @@ class FvaResult(Result):
     def _sections(self) -> Iterator["Section"]:
         from ratesxva.report.trade_sections import fva_sections
 
-        return fva_sections(self.table, self.strip, self.sensitivities, self.confidence)
+        return fva_sections(self.table, self.strip, self.sensitivities, self.confidence, self.totals)
 
 
 def fva(
@@ -84,13 +94,14 @@ def fva(
     sensitivities: bool = False,
     paths: int = 8192,
     seed: int = 1,
+    currency: str | None = None,
 ) -> FvaResult:
     """Each trade's LVA and FVA from a strip of options, and the fixed rate that covers them. A cost is negative.
 
     The collateral terms default to those of the trade's netting set, and without one to full collateral at OIS.
     `charge` names the adjustments in the break-even rates. `stepwise` holds each row's exposure until the next.
-    `funding_model` moves the non-CSA columns only. A trade with an option that no strip can describe is simulated
-    alone, with `paths` and `seed`.
+    `funding_model` moves the non-CSA columns only. A trade with FX risk, or with an option that no strip can describe,
+    is simulated alone, with `paths` and `seed`. `currency` adds the totals in that currency.
     """
     _check_collateral(collateral_fraction, collateral_spread)
     check_confidence(confidence)
@@ -104,22 +115,13 @@ def fva(
         notes.append(f"{model.describe()} That moves the non-CSA columns; xva adds its effect on fca and fba.")
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
     terms = FvaTerms(fraction, spread, confidence, names, stepwise, sensitivities)
-    has_options = book.has_options()
-    if not has_options.any():
-        parts = [_linear_fva(book, market, terms, model, notes)]
-    else:
-        from ratesxva.api.option_fva import option_fva
-
-        linear, options = np.flatnonzero(~has_options), np.flatnonzero(has_options)
-        parts = []
-        if len(linear):
-            parts.append(_linear_fva(book.take(linear), market, terms.take(linear), model, notes).placed(linear))
-        parts.append(option_fva(book.take(options), market, terms.take(options), paths, seed, notes).placed(options))
-    whole = FvaRows.joined(parts)
+    totals = Totals.of(currency, book, market)
+    whole = _by_method(book, market, terms, model, paths, seed, notes)
     table, risk = in_book_order(whole.tables), None
     if sensitivities:
-        groups = pd.MultiIndex.from_arrays([book.terms.netting_set, book.terms.currency]).unique()
-        risk = summed_rows(whole.sensitivities, groups) if has_options.any() else whole.sensitivities[0]
+        groups = pd.MultiIndex.from_arrays([book.terms.netting_set, table.currency]).unique()
+        is_one_pass = len(whole.sensitivities) == 1 and not book.has_options().any()
+        risk = whole.sensitivities[0] if is_one_pass else summed_rows(whole.sensitivities, groups)
     settings = {
         "collateral_fraction": collateral_fraction,
         "collateral_spread": collateral_spread,
@@ -134,8 +136,28 @@ def fva(
         strip=in_book_order(whole.strips),
         confidence=confidence,
         sensitivities=risk,
-        **origin(market, book, notes=notes, **settings),
+        totals=totals.table(table, ["npv", *WITHOUT_DEFAULT]),
+        **origin(market, book, notes=notes, **settings, **totals.settings),
     )
+
+
+def _by_method(
+    book: Book, market: Market, terms: FvaTerms, model: FundingModel, paths: int, seed: int, notes: list[str]
+) -> FvaRows:
+    has_options, is_foreign, parts = book.has_options(), has_fx_risk(book, market), []
+    if (is_linear := ~has_options & ~is_foreign).all():
+        return _linear_fva(book, market, terms, model, notes)
+    if len(own := np.flatnonzero(is_linear)):
+        parts.append(_linear_fva(book.take(own), market, terms.take(own), model, notes).placed(own))
+    if len(own := np.flatnonzero(has_options & ~is_foreign)):
+        from ratesxva.api.option_fva import option_fva
+
+        parts.append(option_fva(book.take(own), market, terms.take(own), paths, seed, notes).placed(own))
+    if len(own := np.flatnonzero(is_foreign)):
+        from ratesxva.api.currency_fva import currency_fva
+
+        parts.append(currency_fva(book.take(own), market, terms.take(own), paths, seed, notes).placed(own))
+    return FvaRows.joined(parts)
 
 
 def _linear_fva(book: Book, market: Market, terms: FvaTerms, model: FundingModel, notes: list[str]) -> FvaRows:
@@ -155,7 +177,7 @@ def _linear_fva(book: Book, market: Market, terms: FvaTerms, model: FundingModel
             doubted[remark][block.positions] = rows
         if risk:
             risk.add(strip)
-            notes += unquoted_notes(market, {block.index.currency})
+            notes += unquoted_notes(market, {block.currency, *block.collateral})
     notes += [f"{book.named(rows)}: {remark}." for remark, rows in doubted.items() if rows.any()]
     return FvaRows(tables, strips, [risk.table()] if risk else [])
 
@@ -172,6 +194,8 @@ def fra_adjustments(
     book, market = book_and_market(trades, market)
     if (is_other := (book.count_legs(lambda leg: leg.is_paid_in_advance) == 0) | (book.terms.fee_count > 0)).any():
         raise InputError(f"{book.named(is_other)}: fra_adjustments takes only FRAs, with no fee. Use fva.")
+    if (is_foreign := has_fx_risk(book, market)).any():
+        raise InputError(f"{book.named(is_foreign)}: fra_adjustments takes only FRAs with no FX risk. Use fva.")
     notes: list[str] = []
     fraction, spread = collateral_terms(book, market, collateral_fraction, collateral_spread, notes)
     tables = []

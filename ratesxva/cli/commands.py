@@ -14,6 +14,7 @@ from ratesxva.cli.flags import switch, with_groups
 from ratesxva.workers import MOST_PROCESSES, cores, executor_for
 
 if TYPE_CHECKING:
+    from ratesxva.io.forms.reading import Reading
     from ratesxva.market.market import Market
     from ratesxva.trades.book import Book
 
@@ -70,13 +71,21 @@ def price(
     vega: Annotated[bool, switch("--vega", "Also write the book's change per +1bp of each quoted vol.")] = False,
     vols: flags.Vols = None,
     date: flags.Date = None,
+    currency: flags.Currency = None,
 ) -> None:
     """Value trades under a perfect CSA."""
     from ratesxva.cli import printing
+    from ratesxva.cli.currency_files import sets_name_currencies
 
-    market, (book,) = _read(case, _Wanted(vols=vols), files, date, trades=case)
-    result = rx.price(book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta, vega=vega)
-    totals = [] if result.delta is None else [printing.delta_summary(result.delta)]
+    notes: list[str] = []
+    optional = ["netting_sets"] * sets_name_currencies(case, files.conventions, _reading(files), notes)
+    market, (book,) = _read(case, _Wanted(optional=optional, vols=vols), files, date, trades=case)
+    market = replace(market, notes=(*market.notes, *notes))
+    result = rx.price(
+        book, market, cashflows=cashflows, delta=delta, trade_delta=trade_delta, vega=vega, currency=currency
+    )
+    totals = list(printing.converted_totals(result.totals, "npv"))
+    totals += [] if result.delta is None else [printing.delta_summary(result.delta)]
     totals += [] if result.vega is None else [printing.vega_summary(result.vega)]
     of_options = [] if result.options is None else ["option_value", "implied_vol"]
     shown = printing.summary(result.table, "npv", "fixed_rate", "fair_rate", *of_options)
@@ -123,13 +132,16 @@ def fva(
     vols: flags.Vols = None,
     spreads: flags.Spreads = None,
     date: flags.Date = None,
+    currency: flags.Currency = None,
 ) -> None:
     """LVA and FVA of each trade, from option strips, or by simulation where no strip will do."""
+    from ratesxva.api.fva_rows import has_fx_risk
     from ratesxva.cli import printing
 
     wanted = _Wanted(["vols", "funding"], ["netting_sets"], vols, spreads)
     market, (book,) = _read(case, wanted, files, date, trades=case)
-    if book.has_options().any():  # they may be simulated, and only the model's fit reads the correlations
+    # Such trades may be simulated, and only the model reads the correlations.
+    if book.has_options().any() or has_fx_risk(book, market).any():
         market, _ = _read(case, replace(wanted, optional=["netting_sets", "correlations"]), files, date)
     result = rx.fva(
         book,
@@ -143,10 +155,13 @@ def fva(
         sensitivities=sensitivities,
         paths=paths,
         seed=seed,
+        currency=currency,
     )
-    of_options = ["break_even_premium", "method"] * ("break_even_premium" in result.table)
-    columns = ["npv", "lva", "fva", "fair_rate", "break_even_rate", *of_options]
-    printing.finish(result, output, printing.summary(result.table, *columns))
+    columns = ["npv", "lva", "fva", "fair_rate", "break_even_rate"]
+    columns += ["break_even_premium"] * ("break_even_premium" in result.table)
+    columns += ["method"] * ("break_even_premium" in result.table or "fva_error" in result.table)
+    totals = printing.converted_totals(result.totals, "npv", "lva", "fva")
+    printing.finish(result, output, printing.summary(result.table, *columns), *totals)
 
 
 @app.command()
@@ -184,11 +199,12 @@ def xva(
     vols: flags.Vols = None,
     spreads: flags.Spreads = None,
     date: flags.Date = None,
+    currency: flags.Currency = None,
 ) -> None:
     """CVA, DVA, LVA and FVA of each netting set, by simulation."""
     from ratesxva.cli import printing
 
-    market, (book,) = _read(case, _simulation_files(model, vols, spreads), files, date, trades=case)
+    market, (book,) = _read_to_simulate(case, model, vols, spreads, files, date, trades=case)
     # Threads suit a few sets. For many, processes repay their start-up, since they do not share the interpreter.
     is_large = len(set(book.terms.netting_set)) > _SETS_FOR_PROCESSES and workers.scheduler is None
     jobs = min(cores(), MOST_PROCESSES) if workers.jobs is None and is_large else workers.jobs
@@ -200,12 +216,14 @@ def xva(
             sensitivities=sensitivities,
             allocate=allocate,
             exposure_step=exposure_step,
+            currency=currency,
             jobs=jobs,
             executor=executor,
             progress=sys.stderr.isatty(),
             **vars(model),
         )
-    printing.finish(result, output, printing.summary(result.table, "npv", "cva", "cva_error", "dva", "lva", "fva"))
+    shown = printing.summary(result.table, "npv", "cva", "cva_error", "dva", "lva", "fva")
+    printing.finish(result, output, shown, *printing.converted_totals(result.totals, "npv", "cva", "dva", "lva", "fva"))
 
 
 @app.command()
@@ -228,9 +246,7 @@ def predeal(
     """What each new trade alone adds to its netting set, and the rate that covers it."""
     from ratesxva.cli import printing
 
-    market, (book, new) = _read(
-        case, _simulation_files(model, vols, spreads), files, date, trades=case, new_trades=new_trades
-    )
+    market, (book, new) = _read_to_simulate(case, model, vols, spreads, files, date, trades=case, new_trades=new_trades)
     with executor_for(**vars(workers)) as executor:
         result = rx.predeal(
             book,
@@ -322,15 +338,36 @@ class _Wanted:
     funding: str | None = None
 
 
-def _simulation_files(model: flags.Model, vols: str | None, funding: str | None) -> _Wanted:
+def _read_to_simulate(
+    case: Path,
+    model: flags.Model,
+    vols: str | None,
+    funding: str | None,
+    files: flags.Files,
+    date: str | None,
+    **books: Path,
+) -> tuple["Market", list["Book"]]:
     is_fitted = model.volatility is None and model.model_parameters is None
     if vols is not None and not is_fitted:
         raise rx.InputError(
             "--vols is for fitting the model, so it does not go with --volatility or --model-parameters."
         )
-    return _Wanted(
+    wanted = _Wanted(
         [*["vols"] * is_fitted, "funding", "netting_sets"], ["credit", *["correlations"] * is_fitted], vols, funding
     )
+    market, found = _read(case, wanted, files, date, **books)
+    if market.fx_currencies and not is_fitted:  # a given model of rates leaves the exchange rates to be fitted
+        needs_vols = model.fx_volatility is None or bool(market.vols)
+        market, _ = _read(
+            case, replace(wanted, optional=["credit", "correlations", *["vols"] * needs_vols]), files, date
+        )
+    return market, found
+
+
+def _reading(files: flags.Files) -> "Reading":
+    from ratesxva.io.forms.reading import Reading
+
+    return Reading(files.unit, files.date_order, files.decimal, files.encoding)
 
 
 def _read(
@@ -339,8 +376,7 @@ def _read(
     """The case's curves and fixings, the files that are `wanted`, and `books` of trades."""
     from ratesxva.api.inputs import read_case
     from ratesxva.io.case import CURVE_FILES
-    from ratesxva.io.forms.reading import Reading
 
-    reading = Reading(files.unit, files.date_order, files.decimal, files.encoding)
+    reading = _reading(files)
     used, given = (*CURVE_FILES, *wanted.needed, *wanted.optional), {"vols": wanted.vols, "funding": wanted.funding}
     return read_case(case, used, wanted.needed, given, books, reading, files.conventions, files.interpolation, date)

@@ -54,6 +54,7 @@ Spreads = Annotated[
     ),
 ]
 Confidence = Annotated[float, Option(parser=rate, metavar="LEVEL", help="The quantile of the PFE.")]
+Currency = Annotated[str | None, _flag(_OUTPUT, "Also write the totals in this currency, at today's rates.", "CODE")]
 Charge = Annotated[str, Option(metavar="NAMES", help="The adjustments that a break-even rate or premium covers.")]
 Paths = Annotated[int, _flag(_MODEL, "Rounded up to a multiple of 16.", "N")]
 Seed = Annotated[int, _flag(_MODEL, "The same seed gives the same paths.", "N")]
@@ -113,6 +114,9 @@ class Model:
     factor_correlation: Annotated[str | None, _flag(_MODEL, "Of the factors of --volatility.", "RHO")] = None
     model_parameters: Annotated[
         Path | None, _flag(_MODEL, "An earlier run's model_parameters.csv, in place of a fit.", "FILE")
+    ] = None
+    fx_volatility: Annotated[
+        str | None, _flag(_MODEL, "A lognormal vol for each pair against USD. Default: fitted to vols.csv.", "VOL")
     ] = None
     confidence: Confidence = 0.99
 

@@ -16,7 +16,8 @@ from ratesxva.api.result import Result
 from ratesxva.arrays import BASIS_POINT
 from ratesxva.cli.flags import Output
 from ratesxva.errors import listed
-from ratesxva.report.formats import Style, cell, fit_summary, style_of, with_footnotes
+from ratesxva.report.formats import Style, cell, fit_summary, style_of, vega_by_surface, with_footnotes
+from ratesxva.report.risk_units import PER_BASIS_POINT, with_units, without_plain_units
 
 if TYPE_CHECKING:
     from ratesxva.api.curve_builds import CurvesResult
@@ -73,12 +74,19 @@ def summary(table: pd.DataFrame, *columns: str) -> Table:
 
 
 def delta_summary(delta: pd.DataFrame) -> Table:
-    by_curve = delta.groupby(["index", "currency"], sort=False, as_index=False).delta.sum()
-    return grid(by_curve, by_curve.groupby("currency", as_index=False).delta.sum().assign(index="total per +1bp"))
+    by_curve = with_units(delta).groupby(["index", "currency", "per"], sort=False, as_index=False).delta.sum()
+    totals = by_curve[by_curve.per == PER_BASIS_POINT].groupby("currency", as_index=False).delta.sum()
+    return grid(without_plain_units(by_curve), totals.assign(index="total per +1bp"))
+
+
+def converted_totals(totals: pd.DataFrame | None, *amounts: str) -> Iterator[Table]:
+    if totals is not None:
+        rows = totals[["valued_in", "fx_rate", "currency", *amounts]]
+        yield grid(rows.iloc[:-1], rows.iloc[-1:])
 
 
 def vega_summary(vega: pd.DataFrame) -> Table:
-    shown = grid(vega.groupby(["index", "instrument"], sort=False, as_index=False).vega.sum())
+    shown = grid(vega_by_surface(vega))
     shown.caption = "Per +1bp of all its vols."
     return shown
 

@@ -21,10 +21,12 @@ _TITLES = {
     "fva_error": "FVA std. error",
     "non_csa_forward": "Non-CSA forward",
 }
-_ACRONYMS = {"cva", "dva", "lva", "fva", "fca", "fba", "csa", "pfe", "epe", "ene"}
+_ACRONYMS = {"cva", "dva", "lva", "fva", "fca", "fba", "csa", "pfe", "epe", "ene", "fx"}
 
 
-_PLAIN = ("correlation", "weight", "loading", "gearing", "mean_reversion")
+_PLAIN = ("correlation", "weight", "loading", "gearing", "mean_reversion", "fx_rate")
+# An FX forward's quoted rate is an exchange rate, which reads badly as a percentage.
+_QUOTED_RATES, _LEAST_PRICE = ("rate", "fixed_rate", "fair_rate", "break_even_rate", "break_even_rate_pfe"), 0.55
 
 
 class Style(Enum):
@@ -56,6 +58,8 @@ def cell(column: str, value: object) -> str:
         return str(value.date())
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, float) and column in _QUOTED_RATES and abs(value) >= _LEAST_PRICE:
+        return format(value, Style.GENERAL.value[0])
     if isinstance(value, float | int):
         return format(float(value), style_of(column).value[0])
     return "".join(letter if letter.isprintable() else " " for letter in str(value))
@@ -78,6 +82,11 @@ def fit_summary(calibration: pd.DataFrame) -> pd.DataFrame:
     return last.groupby(["date", "index"], sort=False, as_index=False).agg(
         quotes=("error_bp", "size"), last_pillar=("pillar", "max"), worst_error_bp=("worst_error_bp", "max")
     )
+
+
+def vega_by_surface(vega: pd.DataFrame) -> pd.DataFrame:
+    keys = [name for name in ("index", "instrument", "currency") if name in vega]
+    return vega.groupby(keys, sort=False, as_index=False).vega.sum()
 
 
 def with_footnotes(papers: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, list[str]]]:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from ratesxva.errors import listed
 from ratesxva.report import bars
-from ratesxva.report.formats import cell, signed, title
+from ratesxva.report.formats import cell, signed, title, vega_by_surface
 from ratesxva.report.heat_maps import fit_errors
 from ratesxva.report.page import Chart, Section, Tile, chart, table
 from ratesxva.report.plots import exposure_profile
+from ratesxva.report.risk_units import PER_BASIS_POINT, with_units, without_plain_units
 
 _SIGNS = "Amounts are from the bank's side. An adjustment is added to the value, so a cost is negative."
 _FUNDING = ["lva", "fva_collateral", "fca", "fba"]
@@ -42,6 +43,17 @@ def _headline(rows: pd.DataFrame, unit: str, shown: Sequence[str], steps: Sequen
     return Section("Summary", _SIGNS if steps else "Amounts are from the bank's side.", tiles=tiles, charts=charts)
 
 
+def _converted(totals: pd.DataFrame | None, shown: Sequence[str]) -> Iterator[Section]:
+    if totals is not None:
+        total = totals.iloc[-1]
+        yield Section(
+            f"Totals in {total.currency}",
+            "What is valued in each currency, converted at today's exchange rate.",
+            tiles=[_amount(title(name), total[name], f"{total.currency}, all currencies") for name in ("npv", *shown)],
+            tables=[table(totals[["valued_in", "fx_rate", "currency", "npv", *shown]])],
+        )
+
+
 def _profiles(rows: pd.DataFrame, size: pd.Series, profiles: pd.DataFrame, heading: str, confidence: float) -> Section:
     key, largest = rows.columns[0], rows.loc[size.abs().nlargest(_MOST_CHARTS).index]
     charts = [
@@ -57,41 +69,50 @@ def _profiles(rows: pd.DataFrame, size: pd.Series, profiles: pd.DataFrame, headi
 
 
 def _ladders(delta: pd.DataFrame, label: str) -> list[Chart]:
-    """A chart for each curve that has any risk."""
-    totals = delta.groupby(["currency", "index", "instrument", "tenor"], sort=False, as_index=False).delta.sum()
-    size = totals.delta.abs().groupby([totals.currency, totals["index"]], sort=False).sum()
-    matters = size[size > 1e-3 * size.groupby(level=0).transform("max")]
+    """A chart for each curve that has any risk, in each currency and unit. A spot rate is one figure, not a ladder."""
+    keys, rows = ["currency", "index", "per"], with_units(delta[delta.instrument != "fx"])
+    totals = rows.groupby([*keys, "instrument", "tenor"], sort=False, as_index=False).delta.sum()
+    largest = totals.assign(size=totals.delta.abs()).groupby(keys)["size"].sum().groupby(level=0).max()
     return [
-        chart(
-            partial(
-                bars.delta_ladder, totals[totals["index"] == index], f"{label} by {index} quote, {currency} per +1bp"
-            )
-        )
-        for currency, index in matters.index
+        chart(partial(bars.delta_ladder, own, f"{label} by {index} quote, {currency} per {per}"))
+        for (currency, index, per), own in totals.groupby(keys, sort=False)
+        if own.delta.abs().sum() > 1e-3 * largest[currency]
     ]
 
 
 def _risk(sensitivities: pd.DataFrame | None, names: Sequence[str]) -> Iterator[Section]:
     if sensitivities is None:
         return
-    rows = sensitivities[sensitivities.adjustment.isin(names)]
-    totals = rows.pivot_table("delta", ["currency", "factor", "index"], "adjustment", "sum", sort=False)[list(names)]
-    totals = totals[totals.abs().max(axis=1) >= 0.5].reset_index()
+    rows, keys = with_units(sensitivities[sensitivities.adjustment.isin(names)]), ["currency", "factor", "index", "per"]
+    totals = rows.pivot_table("delta", keys, "adjustment", "sum", sort=False)[list(names)]
+    totals = without_plain_units(totals[totals.abs().max(axis=1) >= 0.5].reset_index())
     yield Section(
         "Sensitivities",
-        "The change per +1bp. The table moves all of a factor's tenors together, and leaves out those with no risk.",
+        f"The change per {'move shown' if 'per' in totals else PER_BASIS_POINT}. The table moves all of a factor's "
+        "tenors together, and leaves out those with no risk.",
         charts=_ladders(rows[rows.factor == "quote"], " + ".join(name.upper() for name in names)),
         tables=[table(totals, size=totals[list(names)].abs().sum(axis=1), file="sensitivities.csv")],
     )
 
 
+def _delta_tiles(delta: pd.DataFrame) -> Iterator[Tile]:
+    rows = with_units(delta)
+    for currency, own in rows[rows.per == PER_BASIS_POINT].groupby("currency"):
+        yield _amount("Delta, all quotes +1bp", own.delta.sum(), str(currency))
+    for _, spot in rows[(rows.instrument == "fx") & (rows.delta != 0)].iterrows():
+        yield _amount(f"Delta, {spot['index']} {spot.per}", spot.delta, spot.currency)
+
+
 def price_sections(
-    values: pd.DataFrame, delta: pd.DataFrame | None, options: pd.DataFrame | None, vega: pd.DataFrame | None
+    values: pd.DataFrame,
+    delta: pd.DataFrame | None,
+    options: pd.DataFrame | None,
+    vega: pd.DataFrame | None,
+    totals: pd.DataFrame | None,
 ) -> Iterator[Section]:
     headline = _headline(values, "trade", (), ())
-    totals = {} if delta is None else delta.groupby("currency").delta.sum().to_dict()
-    deltas = [_amount("Delta, all quotes +1bp", total, currency) for currency, total in totals.items()]
-    yield replace(headline, tiles=[*headline.tiles, *deltas])
+    yield replace(headline, tiles=[*headline.tiles, *([] if delta is None else _delta_tiles(delta))])
+    yield from _converted(totals, ())
     yield Section("Trades", tables=[table(values, size=values.npv, file="valuation.csv")])
     if delta is not None:
         lead = "The book's change when one quote rises by 1bp and the curves are rebuilt. Futures move in rate."
@@ -102,21 +123,26 @@ def price_sections(
         )
         yield Section("Options", lead, tables=[table(options, size=options.value, file="options.csv")])
     if vega is not None:
-        totals_by_surface = vega.groupby(["index", "instrument"], sort=False, as_index=False).vega.sum()
         by_quote = table(vega.dropna(axis="columns", how="all"), size=vega.vega, file="vega.csv")
         lead = "The book's change when a quoted vol rises by 1bp: for each surface as a whole, then for each quote."
-        yield Section("Vega", lead, tables=[table(totals_by_surface), by_quote])
+        yield Section("Vega", lead, tables=[table(vega_by_surface(vega)), by_quote])
 
 
 def fva_sections(
-    values: pd.DataFrame, strip: pd.DataFrame, sensitivities: pd.DataFrame | None, confidence: float
+    values: pd.DataFrame,
+    strip: pd.DataFrame,
+    sensitivities: pd.DataFrame | None,
+    confidence: float,
+    totals: pd.DataFrame | None,
 ) -> Iterator[Section]:
     yield _headline(values, "trade", ["lva", "fva"], _FUNDING)
+    yield from _converted(totals, ["lva", "fva"])
     columns = ["trade_id", "currency", "npv", "collateral_fraction", *_FUNDING, "fva", "fair_rate", "break_even_rate"]
     lead = (
         "FVA is the cost of funding posted collateral, plus the cost (FCA) and benefit (FBA) of what is not "
         "collateralised."
     )
+    columns += ["method"] * bool("break_even_premium" not in values and "fva_error" in values)
     if "break_even_premium" in values:
         columns += ["break_even_premium", "method"]
         lead += " A break-even premium is what the bank should receive today, or pay if it is negative."
@@ -132,11 +158,13 @@ def xva_sections(
     sensitivities: pd.DataFrame | None,
     allocation: pd.DataFrame | None,
     confidence: float,
+    totals: pd.DataFrame | None,
 ) -> Iterator[Section]:
     shown, size = ["cva", "dva", "lva", "fva"], sets.cva.abs() + sets.fva.abs()
     headline = _headline(sets, "netting set", shown, ["cva", "dva", *_FUNDING])
     twice = "The total has both DVA and FBA, which reward the same negative exposure. Many desks count only one."
     yield replace(headline, footnotes=[twice] * bool(sets.dva.any() and sets.fba.any()))
+    yield from _converted(totals, shown)
     wrong_way = ["fva_wrong_way"] * bool(sets.fva_wrong_way.any())
     columns = ["netting_set", "counterparty", "currency", "trades", "npv", *shown, *wrong_way, "cva_error", "fva_error"]
     yield Section("Netting sets", tables=[table(sets[columns], size=size, file="xva.csv")])

@@ -87,7 +87,7 @@ class BlockStrips:
         stepwise: bool,
         notes: list[str],
     ) -> "BlockStrips":
-        funding, remaining, today = market.required_funding(), remaining_of(block), market.today
+        funding, remaining, today = market.required_funding(block.currency), remaining_of(block), market.today
         kind = OptionKind.CAPLET if block.flows.is_paid_in_advance else OptionKind.SWAPTION
         surface, shortest_tenor, fallbacks = market.surface(block.index, kind)
         notes += fallbacks

@@ -54,7 +54,7 @@ class Convexity:
 def non_csa_values(block: Block, market: Market, model: FundingModel, notes: list[str]) -> dict[str, Floats]:
     """The value at the funding rate, and its gap to the CSA value in two steps: discounting, then convexity."""
     priced, flows = block.priced, block.flows
-    spread_discount = np.exp(market.required_funding().borrow.log_discount(flows.times))
+    spread_discount = np.exp(market.required_funding(block.currency).borrow.log_discount(flows.times))
     funded = adjusted = replace(priced, discount=priced.discount * spread_discount[flows.settlement])
     if model.covariance:
         indices = [curve.index for curve in block.projections]

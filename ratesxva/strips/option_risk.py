@@ -7,16 +7,11 @@ import pandas as pd
 
 from ratesxva.adjustments.integrator import EXPECTATION_OF, Costs
 from ratesxva.adjustments.profile import Exposure
-from ratesxva.adjustments.sensitivity_table import (
-    WITHOUT_DEFAULT,
-    as_rows,
-    funding_deltas,
-    funding_factors,
-    sensitivity_rows,
-)
+from ratesxva.adjustments.sensitivity_table import WITHOUT_DEFAULT, as_rows, sensitivity_rows
 from ratesxva.arrays import Floats, Ints, sum_by
 from ratesxva.market.market import Market
 from ratesxva.strips.option_strips import OptionStrips, UnpaidParts
+from ratesxva.strips.risk_sections import SpreadRisk, quote_sections
 from ratesxva.trades.book import Book
 from ratesxva.trades.delta import CurveRisk
 from ratesxva.trades.options.vanillas import Vanillas
@@ -30,9 +25,7 @@ class OptionStripRisk:
 
     def __init__(self, book: Book, market: Market) -> None:
         self._group, self._groups = pd.MultiIndex.from_arrays([book.terms.netting_set, book.terms.currency]).factorize()
-        self._funding, size = market.required_funding(), len(self._groups)
-        self._risk = CurveRisk(market, size * _COUNT)
-        self._by_spread = np.zeros((_COUNT, size, 2 * len(self._funding.times)))
+        self._risk, self._spreads = CurveRisk(market, len(self._groups) * _COUNT), SpreadRisk(market)
 
     def add(self, strips: OptionStrips) -> None:
         options, unpaid, group = strips.block.options, strips.unpaid, self._group[strips.block.positions]
@@ -62,20 +55,19 @@ class OptionStripRisk:
             rows, owner = as_rows(strips.by_point(unpaid.exposure, costs)), strips.points.cells.owner
             return np.array([sum_by(group[owner], row, len(self._groups)) for row in rows])
 
-        self._by_spread += funding_deltas(self._funding, strips.costs, integrate)
+        self._spreads.add(strips.block.currency, strips.costs, integrate)
 
     def table(self) -> pd.DataFrame:
         by_vol, by_quote, tables = self._risk.by_vol(), list(self._risk.by_quote()), []
         indices = self._risk.market.indices
         for group, (netting_set, currency) in enumerate(self._groups):
             own = slice(group * _COUNT, (group + 1) * _COUNT)
-            sections = [
-                (quotes.assign(factor=factor), delta[own])
-                for factor, found in (("quote", by_quote), ("vol", by_vol))
-                for quotes, delta in found
+            sections = quote_sections(by_quote, own, currency) + [
+                (quotes.assign(factor="vol"), delta[own])
+                for quotes, delta in by_vol
                 if len(quotes) and indices[quotes["index"].iloc[0]].currency == currency
             ]
-            sections.append((funding_factors(self._funding), self._by_spread[:, group]))
+            sections.append(self._spreads.section(currency, group))
             tables.append(sensitivity_rows(netting_set, currency, sections, WITHOUT_DEFAULT))
         return pd.concat(tables, ignore_index=True)
 

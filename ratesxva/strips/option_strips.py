@@ -125,7 +125,8 @@ class OptionStrips:
     @classmethod
     def of(cls, block: Block, fraction: Floats, spread: Floats, confidence: float, stepwise: bool) -> "OptionStrips":
         assert block.options
-        parts, size, funding = OptionParts.of(block.options), len(block.book), block.market.required_funding()
+        parts, size = OptionParts.of(block.options), len(block.book)
+        funding = block.market.required_funding(block.currency)
         lives = _Lives.of(parts, size)
         shown_at = shown_days(lives, quarter_days(block.index.calendar, block.market.today))
         spread_jumps = np.round(funding.times * DAYS_PER_YEAR).astype(np.int64)

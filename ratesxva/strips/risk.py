@@ -7,17 +7,12 @@ import pandas as pd
 
 from ratesxva.adjustments.integrator import ADJUSTMENTS, EXPECTATION_OF, Costs
 from ratesxva.adjustments.profile import Profile
-from ratesxva.adjustments.sensitivity_table import (
-    as_rows,
-    funding_deltas,
-    funding_factors,
-    sensitivity_rows,
-    vol_section,
-)
+from ratesxva.adjustments.sensitivity_table import as_rows, sensitivity_rows, vol_section
 from ratesxva.arrays import Floats, ratio, sum_by
 from ratesxva.market.market import Market
 from ratesxva.market.vols import VolSurface
 from ratesxva.strips.book_strips import BlockStrips
+from ratesxva.strips.risk_sections import SpreadRisk, quote_sections
 from ratesxva.strips.strip import Strip
 from ratesxva.trades.book import Book
 from ratesxva.trades.delta import CurveRisk
@@ -31,9 +26,7 @@ class StripRisk:
 
     def __init__(self, book: Book, market: Market) -> None:
         self._group, self._groups = pd.MultiIndex.from_arrays([book.terms.netting_set, book.terms.currency]).factorize()
-        self._market, self._funding, size = market, market.required_funding(), len(self._groups)
-        self._curves = CurveRisk(market, size * _COUNT)
-        self._by_spread = np.zeros((_COUNT, size, 2 * len(self._funding.times)))
+        self._curves, self._spreads = CurveRisk(market, len(self._groups) * _COUNT), SpreadRisk(market)
         self._by_vol: dict[VolSurface, Floats] = {}
 
     def add(self, strips: BlockStrips) -> None:
@@ -80,7 +73,7 @@ class StripRisk:
         def integrate(costs: Costs) -> Floats:
             return np.array([sum_by(group[owner], row, size) for row in by_cell(base, costs.weights(integral.cells))])
 
-        self._by_spread += funding_deltas(self._funding, integral.costs, integrate)
+        self._spreads.add(block.currency, integral.costs, integrate)
 
     def _add_vega(self, surface: VolSurface, by_vol: Floats) -> None:
         """`by_vol` has the rows of the curves' risk, since the curves move caplet vols that are stripped from caps."""
@@ -91,13 +84,9 @@ class StripRisk:
         by_quote, parts = list(self._curves.by_quote()), []
         for group, (netting_set, currency) in enumerate(self._groups):
             own = slice(group * _COUNT, (group + 1) * _COUNT)
-            sections = [
-                (quotes.assign(factor="quote"), delta[own])
-                for quotes, delta in by_quote
-                if quotes.currency[0] == currency
-            ]
+            sections = quote_sections(by_quote, own, currency)
             sections += [vol_section(surface, by_vol[own]) for surface, by_vol in self._by_vol.items()]
-            sections.append((funding_factors(self._funding), self._by_spread[:, group]))
+            sections.append(self._spreads.section(currency, group))
             parts.append(
                 sensitivity_rows(
                     netting_set, currency, sections, [name for name in ADJUSTMENTS if name not in ("cva", "dva")]
