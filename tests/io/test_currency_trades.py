@@ -149,6 +149,7 @@ RIGHT = {"option": "cancellable", "position": "buy", "expiry": "2026-07-13"}
         (replace(FORWARD, fx_fixing_lag=1), "trades, row 2, column fx_fixing_lag: nothing is converted"),
         (replace(FX_SWAP, far_rate=-12), "column far_rate: an exchange rate must be above zero"),
         (replace(FX_SWAP, start="2026-02-02", end="2026-01-15"), "column end: must be after the start"),
+        (replace(FX_SWAP, start="1Y", end="2026-01-15"), "column start: must be a date or spot"),
         (replace(XCCY, index="EURUSD"), "column index: 'EURUSD' is a pair"),
         (replace(XCCY, other_index="EURIBOR3M"), "column other_index: must be in another currency"),
         (replace(XCCY, other_index="USD"), "column other_fixed_rate: is empty"),

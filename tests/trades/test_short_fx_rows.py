@@ -61,9 +61,10 @@ def test_an_fx_swap_is_two_opposite_forwards(market):
     swap = rx.FxSwap("EURUSD", side="sell", notional=1e6, start=NEAR, end="1Y", near_rate=1.1, far_rate=1.2)
     far = euros(market, FAR, 1e6, -1.2e6)
     assert npv(swap, market) == pytest.approx(euros(market, NEAR, -1e6, 1.1e6) + far, rel=1e-11)
-    for start in (NEAR, "7M"):
+    for start in (NEAR, "spot"):
         at_market = replace(swap, start=start, end=FAR, near_rate="par")
         assert npv(at_market, market) == pytest.approx(far, rel=1e-9)
+    assert npv(replace(swap, start="7M", near_rate="par", far_rate="par"), market) == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("dollars", [1.2e6, None])

@@ -54,6 +54,8 @@ def fx_row_cells(table: Table, kind: Objects, is_fx: Bools, indices: Mapping[str
     blotters.check_currencies(table, index, lambda name: currency_of(name, indices))
     sign = swaps.values("side", trade_cells.received, 0.0, float) + outrights.values("side", _bought, 0.0, float)
     start, end = trade_cells.start_and_end(table, kind == "fx_forward")
+    is_unordered = (kind == "fx_swap") & (start.months + start.days > 0) & (end.day != UNSET)
+    table.fault(is_unordered, "start", "must be a date or spot where the end is a date")
     given, _, place = distinct_terms(table, _PARSERS)
     cells = {
         "index": index,
