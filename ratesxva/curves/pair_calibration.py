@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratesxva.arrays import Floats
-from ratesxva.conventions.dates import DAYS_PER_YEAR, LAST_DATE, LAST_DAY, to_date
+from ratesxva.conventions.dates import DAYS_PER_YEAR, LAST_DATE, LAST_DAY, Days, to_date
 from ratesxva.conventions.pairs import USD, Pair
 from ratesxva.conventions.standard_indices import discount_index
 from ratesxva.curves.calibrated import Calibration
@@ -82,20 +82,16 @@ def _discounting(curves: list[Curve], currency: str, who: str) -> Curve:
     return own[discount_index(own)]
 
 
-def _in_order(pair: Pair, quotes: Quotes) -> tuple[Quotes, np.ndarray]:
+def _in_order(pair: Pair, quotes: Quotes) -> tuple[Quotes, Days]:
     """By pillar, with the pillars."""
-    pillars = Spans.of(pair, quotes).pillar
-    days, counts = np.unique(pillars, return_counts=True)
-    raise_any(f"{quotes.named([late])} ends after {LAST_DATE}." for late in np.flatnonzero(pillars > LAST_DAY))
-    raise_any(
-        f"{quotes.named(np.flatnonzero(pillars == day))} end on the same day, {to_date(day)}. Keep one."
-        for day in days[counts > 1]
-    )
-    # Points settle two days before a basis swap of their tenor, and the curve between them would be all noise.
-    ends = pair.calendar.adjust(Spans.of(pair, quotes).end)
-    raise_any(
-        f"{quotes.named(np.flatnonzero(ends == day))} end on the same day, {to_date(day)}. Keep one."
-        for day, count in zip(*np.unique(ends, return_counts=True), strict=True)
-        if count > 1
-    )
-    return quotes.take(np.argsort(pillars)), days
+    spans = Spans.of(pair, quotes)
+    late = np.flatnonzero(spans.pillar > LAST_DAY).tolist()
+    raise_any(f"{quotes.named([place])} ends after {LAST_DATE}." for place in late)
+    # A basis swap's pillar is two days after its end, too close to that of points with the same end.
+    for days in (pair.calendar.adjust(spans.end), spans.pillar):
+        distinct, counts = np.unique(days, return_counts=True)
+        raise_any(
+            f"{quotes.named(np.flatnonzero(days == day))} end on the same day, {to_date(day)}. Keep one."
+            for day in distinct[counts > 1]
+        )
+    return quotes.take(np.argsort(spans.pillar)), np.sort(spans.pillar)

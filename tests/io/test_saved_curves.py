@@ -45,7 +45,19 @@ def test_the_version_2_sample_opens_with_its_turn_and_linear_zero_rates():
     expected = before.zero_rate + along * (after.zero_rate - before.zero_rate)
     assert curves["EURIBOR6M"].zero_rate("2029-01-15") == pytest.approx(expected, abs=1e-14)
     with pytest.raises(rx.InputError, match="Upgrade"):
-        rx.read_curves(rows.assign(version=3))
+        rx.read_curves(rows.assign(version=4))
+
+
+def test_the_version_3_sample_opens_with_its_pair():
+    path = SAMPLE.with_name("curves_version_3.csv")
+    market, rows = rx.read_market(curves=path), pd.read_csv(path)
+    dollar, yen = (market.pair_curve(name).discount_factor(["2025-06-12", "2026-06-12"]) for name in ("USD", "JPY"))
+    assert market.fx_rate("USD", "JPY") * dollar / yen == pytest.approx([145, 139.8], abs=1e-10)
+    assert "fx_spot" not in rx.read_curves(rows[rows.fx_spot.isna()]).table
+    with pytest.raises(rx.InputError, match="needs its spot rate"):
+        rx.read_curves(rows.drop(columns="fx_spot"))
+    with pytest.raises(rx.InputError, match="fx_spot: differs within one curve"):
+        rx.read_curves(rows.assign(fx_spot=rows.fx_spot + rows.index))
 
 
 def test_a_desks_own_table():
