@@ -31,7 +31,9 @@ class Spans:
     def of(cls, pair: Pair, quotes: Quotes) -> "Spans":
         calendar, today, is_basis = pair.calendar, quotes.today, quotes.is_kind(Kind.XCCY_BASIS)
         months, days, lag = np.array([(i.months, i.days, i.lag) for i in quotes.instruments])[quotes.code].T
-        start = np.where(lag == FROM_SPOT, pair.spot(today), calendar.shift(today, np.maximum(lag, 0)))
+        start = np.select(
+            [lag == FROM_SPOT, lag == 0], [pair.spot(today), calendar.following(today)], calendar.after(today, 1)
+        )
         start = np.where(is_basis, calendar.after(today, _BASIS_START_LAG), start)
         end, _ = tenor_end(start, months, days, calendar, pair.end_of_month)
         is_short = (months == 0) & (days < 7)

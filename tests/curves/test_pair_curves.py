@@ -35,6 +35,11 @@ def test_forwards_are_spot_plus_the_points_either_way_round():
     assert MARKET.fx_rate("EUR", "USD") == pytest.approx(1.14 - 0.000075 - 0.000077, abs=1e-12)
 
 
+def test_on_a_holiday_tom_next_still_ends_at_spot():
+    market = rx.read_market(quotes=pair_quotes("2025-01-20").query("tenor != 'ON'"))
+    assert forward(market, "EUR", "USD", ["2025-01-21", "2025-01-22"]) == pytest.approx([1.139923, 1.14], abs=1e-12)
+
+
 def test_with_no_basis_covered_interest_parity_holds_on_the_ois_curves():
     quotes = QUOTES[QUOTES.instrument != "fx_points"]
     quotes = quotes.assign(quote=quotes.quote.where(quotes.instrument != "xccy_basis", 0))
