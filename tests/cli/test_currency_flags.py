@@ -34,8 +34,8 @@ def test_totals_are_converted_at_todays_rate(run, fx_case, words, file, amount):
     done, out = run(words[0], fx_case, *words[1:], "--currency", "usd", "--report"), fx_case.parent / "out"
     assert done.returncode == 0, done.stderr
     rows, totals = pd.read_csv(out / file), pd.read_csv(out / "totals.csv").set_index("valued_in")
-    # Two days before spot, at the points of the first week.
-    assert totals.fx_rate["EUR"] == pytest.approx(1.142 - 5.49e-4 * 2 / 7, abs=1e-6)
+    # Two days before spot, at the points of the first week, which a holiday makes eight days.
+    assert totals.fx_rate["EUR"] == pytest.approx(1.142 - 6.27e-4 * 2 / 8, abs=1e-6)
     expected = (rows[amount] * np.where(rows.currency == "EUR", totals.fx_rate["EUR"], 1)).sum()
     assert set(rows.currency) == {"EUR", "USD"}
     assert totals[amount]["total"] == pytest.approx(expected, rel=1e-12)
