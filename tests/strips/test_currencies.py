@@ -83,16 +83,21 @@ def test_dollar_collateral_is_discounting_on_the_pairs_curve(market, trade):
         ("EURIBOR6M", "swap", "7Y", 1e-4),
     ],
 )
-def test_sensitivities_under_foreign_collateral_match_bumps(market, index, instrument, tenor, step):
+@pytest.mark.parametrize(("vol", "gap"), [(0.009, 0.1), (1e-5, 1e-4)])
+def test_sensitivities_under_foreign_collateral_match_bumps(index, instrument, tenor, step, vol, gap):
+    """A strip's sensitivities hold its variance times. Discounting moves those a little, unless there is no vol."""
+
     def own(rows):
         return (rows["index"] == index) & (rows.instrument == instrument) & (rows.tenor == tenor)
 
-    up, down = (market_with(quotes=QUOTES.assign(quote=QUOTES.quote + own(QUOTES) * step * by)) for by in (0.1, -0.1))
-    # A strip's sensitivities hold its variance times, which a swap's discounting moves a little.
-    for trade, gap in ((swap("DOLLAR-CASH"), 5e-3), (cap("DOLLAR-CASH"), 1e-5), (swap("EURO-CASH", "SOFR"), 5e-3)):
+    market, up, down = (
+        market_with(quotes=QUOTES.assign(quote=QUOTES.quote + own(QUOTES) * step * by), vols=vol)
+        for by in (0, 0.01, -0.01)
+    )
+    for trade in (swap("DOLLAR-CASH"), cap("DOLLAR-CASH"), swap("EURO-CASH", "SOFR")):
         rows = rx.fva(trade, market, sensitivities=True).sensitivities
-        bumped = (rx.fva(trade, up)["fva"][0] - rx.fva(trade, down)["fva"][0]) / 0.2
-        assert rows.delta[own(rows) & (rows.adjustment == "fva")].sum() == pytest.approx(bumped, rel=gap, abs=1e-4)
+        bumped = (rx.fva(trade, up)["fva"][0] - rx.fva(trade, down)["fva"][0]) / 0.02
+        assert rows.delta[own(rows) & (rows.adjustment == "fva")].sum() == pytest.approx(bumped, rel=1e-5, abs=gap)
 
 
 def test_funding_sensitivities_are_by_the_currencys_own_spreads(market):
