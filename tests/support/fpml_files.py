@@ -220,3 +220,46 @@ def swaption(*terms, buyer="bank", exercise=None, underlying=None):
 
 def cancelable(exercise, *terms, buyer="client"):
     return tag("cancelableProvision", between(buyer, ("buyer", "seller")), exercise, *terms)
+
+
+def exchange(name="fxSingleLeg", *terms, bought=("USD", 11.5e6), sold=("EUR", 10e6), date="2026-06-12"):
+    """The bank's purchase of one currency for another."""
+    payments = (
+        tag(f"exchangedCurrency{number}", between(payer), tag("paymentAmount", currency=currency, amount=amount))
+        for number, payer, (currency, amount) in ((1, "client", bought), (2, "bank", sold))
+    )
+    return tag(name, *payments, *terms, valueDate=date)
+
+
+def quoted_pair(first="EUR", second="USD", basis="Currency2PerCurrency1"):
+    return tag("quotedCurrencyPair", currency1=first, currency2=second, quoteBasis=basis)
+
+
+def non_deliverable(date="2026-06-10", currency="USD"):
+    return tag("nonDeliverableSettlement", tag("fixing", quoted_pair(), fixingDate=date), settlementCurrency=currency)
+
+
+def settled(days=-2, anchor="PaymentDates", reference="EUR", centres="EUTA"):
+    fixing = offset(days, centres) + f'<dateRelativeTo{anchor} href="dates"/>'
+    terms = tag("nonDeliverableSettlement", referenceCurrency=reference, fxFixingDate=fixing)
+    return tag("settlementProvision", terms, settlementCurrency="USD")
+
+
+EXCHANGES = tag("principalExchanges", initialExchange="true", finalExchange="true", intermediateExchange="true")
+
+
+def resetting_swap(first=None, fixed_from="periods", exchanged_after=0, **terms):
+    """The bank pays a fixed rate on EUR, and receives one on its worth in USD."""
+    link = tag(
+        "fxLinkedNotionalSchedule",
+        '<constantNotionalScheduleReference href="constant"/>',
+        initialValue=first,
+        varyingNotionalCurrency="USD",
+        varyingNotionalFixingDates=f'{offset(-3, "EUTA USNY")}<dateRelativeTo href="{fixed_from}"/>',
+        varyingNotionalInterimExchangePaymentDates=after("paid", exchanged_after),
+    )
+    amount = tag("calculation", link, fixedRateSchedule=stepped(0.04), dayCountFraction="ACT/360")
+    varying = stream("client", "", amount=amount, more=EXCHANGES, **terms)
+    for name, own_id in (("calculationPeriodDates", "periods"), ("paymentDates", "paid")):
+        varying = varying.replace(f"<{name}>", f'<{name} id="{own_id}">')
+    return swap(fixed(more=EXCHANGES).replace("<notionalSchedule>", '<notionalSchedule id="constant">'), varying)

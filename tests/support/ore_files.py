@@ -91,3 +91,43 @@ def option(trade_id: str, *dates: str, kind: str = "Swaption", legs: tuple[str, 
 
 def premium(amount: float, date: str, currency: str = "EUR") -> str:
     return element("Premium", Amount=amount, Currency=currency, PayDate=date)
+
+
+def fx_forward(trade_id: str, **terms: object) -> str:
+    usual = {
+        "ValueDate": "2026-06-12",
+        "BoughtCurrency": "USD",
+        "BoughtAmount": 11.5e6,
+        "SoldCurrency": "EUR",
+        "SoldAmount": 10e6,
+    }
+    return trade(trade_id, "FxForward", element("FxForwardData", **usual | terms))
+
+
+def fx_swap(trade_id: str, **terms: object) -> str:
+    usual = {
+        "NearDate": "2025-09-12",
+        "FarDate": "2026-06-12",
+        "NearBoughtCurrency": "EUR",
+        "NearBoughtAmount": 10e6,
+        "NearSoldCurrency": "USD",
+        "NearSoldAmount": 11.4e6,
+        "FarBoughtAmount": 11.6e6,
+        "FarSoldAmount": 10e6,
+    }
+    return trade(trade_id, "FxSwap", element("FxSwapData", **usual | terms))
+
+
+def exchanged(*amounts: float, reset: str = "", initial: str = "true", final: str = "true") -> str:
+    """The Notionals of a cross-currency swap's leg."""
+    flags = element("Exchanges", NotionalInitialExchange=initial, NotionalFinalExchange=final)
+    return values("Notional", *amounts) + reset + flags
+
+
+def fx_reset(**terms: object) -> str:
+    return element("FXReset", **{"ForeignCurrency": "EUR", "ForeignAmount": 1e6, "FXIndex": "FX-ECB-EUR-USD"} | terms)
+
+
+def indexing(**terms: object) -> str:
+    usual = {"Index": "FX-ECB-EUR-USD", "FixingDays": 2, "FixingCalendar": "TARGET", "IsInArrears": "true"}
+    return element("Indexing", **usual | terms)

@@ -20,8 +20,8 @@ def exchange_row(trade: Trade) -> FxForward | FxSwap | None:
     if len(legs) != len(trade.legs) or len(legs) not in (2, 4):
         return None
     first, second = legs[:2]
-    pair, terms = f"{first.currency}{second.currency}", _shared(trade) | {"notional": first.notional}
-    terms |= {"side": "buy" if first.side == "receive" else "sell", "end": legs[-1].end}
+    pair, terms = f"{first.currency}{second.currency}", _shared(trade)
+    terms |= {"side": "buy" if first.side == "receive" else "sell", "notional": first.notional, "end": legs[-1].end}
     if len(legs) == 2:
         return FxForward(pair, fixed_rate=float(second.rate), **terms, **fx_columns(*legs))
     return FxSwap(pair, start=first.end, near_rate=float(second.rate), far_rate=float(legs[3].rate), **terms)

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
-
-from ratesxva.conventions.dates import to_date
+from ratesxva.conventions.calendars import calendar
+from ratesxva.conventions.dates import Days, to_date
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.pairs import pair_index
 from ratesxva.io.exchange.xml_files import Unsupported
@@ -57,6 +57,15 @@ def _one_payment(payment: Payment, notional: float) -> FixedLeg:
     )
 
 
+def fixing_terms(fixings: Days, days: Days, calendar_name: str, term: str) -> dict[str, Any]:
+    """The fields of a leg that count back from `days` to those `fixings`."""
+    is_open = calendar(calendar_name).is_open
+    lags = {int(is_open[fixing:day].sum()) for fixing, day in zip(fixings.tolist(), days.tolist(), strict=True)}
+    if len(lags) > 1 or (fixings > days).any() or not is_open[fixings].all():
+        raise Unsupported(f"{term} does not give business days at one lag before the amounts that they fix")
+    return {"fx_fixing_lag": None if lags == {USUAL_FIXING_LAG} else lags.pop(), "fx_fixing_calendar": calendar_name}
+
+
 def settled_in(currency: str, legs: list[FixedLeg], fixing: int, payment: int, pair: Index) -> list[FixedLeg]:
     """The legs of an exchange that is paid in one of its currencies, at the rate of the day `fixing`."""
     if currency not in {leg.currency for leg in legs}:
@@ -64,11 +73,10 @@ def settled_in(currency: str, legs: list[FixedLeg], fixing: int, payment: int, p
     if fixing > payment:
         raise Unsupported(f"its FX rate is fixed on {to_date(fixing)}, after it is paid")
     # A rate is also published on the holidays of one currency, which the pair's calendar cannot count back to.
-    is_open = pair.calendar.is_open[fixing]
-    lag = int(
-        pair.calendar.is_open[fixing:payment].sum() if is_open else np.busday_count(*map(to_date, (fixing, payment)))
-    )
-    if not np.is_busday(to_date(fixing)) or lag > LONGEST_FIXING_LAG:
+    own_calendar = None if pair.calendar.is_open[fixing] else "WEEKENDS"
+    is_open = calendar(own_calendar or pair.calendar_name).is_open
+    lag = int(is_open[fixing:payment].sum())
+    if not is_open[fixing] or lag > LONGEST_FIXING_LAG:
         raise Unsupported(
             f"its FX rate is fixed on {to_date(fixing)}, which is not a weekday within {LONGEST_FIXING_LAG} business "
             "days of its payment"
@@ -80,7 +88,7 @@ def settled_in(currency: str, legs: list[FixedLeg], fixing: int, payment: int, p
             leg,
             settlement_currency=currency,
             fx_fixing_lag=None if lag == USUAL_FIXING_LAG else lag,
-            fx_fixing_calendar=None if is_open else "WEEKENDS",
+            fx_fixing_calendar=own_calendar,
         )
         for leg in legs
     ]

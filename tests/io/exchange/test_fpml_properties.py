@@ -20,6 +20,7 @@ from tests.support.fpml_files import (
     cash_settlement,
     document,
     european,
+    exchange,
     exercise_fee,
     fixed,
     floating,
@@ -28,9 +29,13 @@ from tests.support.fpml_files import (
     imported,
     index,
     length,
+    non_deliverable,
     overnight,
     payment,
     premium,
+    quoted_pair,
+    resetting_swap,
+    settled,
     stepped,
     strikes,
     stubs,
@@ -58,6 +63,10 @@ BEFORE_PAYMENTS = after(
 PRODUCTS = st.sampled_from(
     [
         fra(),
+        exchange("fxSingleLeg", tag("exchangeRate", quoted_pair(), rate=1.15), non_deliverable()),
+        tag("fxSwap", exchange("nearLeg", date="2025-09-12"), exchange("farLeg", bought=("EUR", 9), sold=("USD", 11))),
+        resetting_swap(11e6),
+        swap(fixed(more=settled()), overnight(rate=tag("initialRate", 0.02))),
         cap_floor(
             strikes("cap", 0.03, {"2026-03-12": 0.04}, "Receiver"), strikes("floor", 0, buyer="Payer"), fees=premium()
         ),

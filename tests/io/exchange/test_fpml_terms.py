@@ -251,8 +251,6 @@ def test_an_afma_fra_settles_the_difference_of_two_discounted_notionals():
         (swap(fixed(notional_steps={"2026-06-01": 5e6})), "not the start of a calculation period"),
         (swap(fixed(more=tag("cashflows", cashflowsMatchParameters="false"))), "cashflowsMatchParameters"),
         (swap(fixed(more=tag("settlementProvision", settlementCurrency="USD"))), "settled in USD"),
-        (swap(fixed(currency="USD"), floating()), "two currencies"),
-        (swap(fixed(), payment("bank", 5, "2025-03-12", "USD")), "two currencies"),
         (swap(fixed(), tag("extendibleProvision")), "right to extend"),
         (swap(fixed(), termination("optional", tag("followUpConfirmation", "true"))), "no cashSettlement"),
         (fra(fraDiscounting="NONE"), "fraDiscounting"),

@@ -40,14 +40,14 @@ def test_the_written_case_prices_as_the_objects_do(run, empty_case, tmp_path):
 
 
 def test_a_trade_that_is_left_out_gives_status_1(run, tmp_path):
-    first = portfolio(tmp_path, swap("A"), swap("B"), trade("C", "FxForward", ""), name="first.xml")
+    first = portfolio(tmp_path, swap("A"), swap("B"), trade("C", "FxOption", ""), name="first.xml")
     done = run("import", first, portfolio(tmp_path, fra("B"), name="second.xml"), "--out", "case")
     assert done.returncode == 1
     assert "3 of the 4 trades are left out" in done.stdout
     assert pd.read_csv(tmp_path / "case/trades.csv").trade_id.tolist() == ["A"]
     assert pd.read_csv(tmp_path / "case/errors.csv").to_numpy().tolist() == [
         ["first.xml", "B", "2 trades have this id"],
-        ["first.xml", "C", "the trade type FxForward is not supported"],
+        ["first.xml", "C", "the trade type FxOption is not supported"],
         ["second.xml", "B", "2 trades have this id"],
     ]
 

@@ -13,9 +13,14 @@ import ratesxva as rx
 from tests.support.ore_files import (
     cap_floor,
     element,
+    exchanged,
     fixed,
     floating,
     fra,
+    fx_forward,
+    fx_reset,
+    fx_swap,
+    indexing,
     leg,
     option,
     portfolio,
@@ -167,7 +172,6 @@ def test_an_index_that_only_a_stub_uses_is_defined(tmp_path):
     ("bad", "reason"),
     [
         (trade("X", "Bond", ""), "trade type Bond"),
-        (swap("X", fixed(Currency="USD"), floating()), "more than one currency"),
         (swap("X", floating(index="USD-LIBOR-3M")), "a EUR leg on USD-LIBOR-3M"),
         (swap("X", leg("CMS", "", rules("1Y"))), "a CMS leg"),
         (swap("X", floating(fixing={"IsInArrears": "true"})), "in arrears"),
@@ -234,9 +238,17 @@ _FULL = (
         ExerciseFees='<ExerciseFee type="Percentage">0.01</ExerciseFee>',
         ExerciseFeeSettlementPeriod="1W",
     ),
+    fx_forward(
+        "G",
+        Settlement="Cash",
+        SettlementData=element("FXIndex", "FX-ECB-EUR-USD") + element("Rules", PaymentLag=3, PaymentCalendar="US"),
+    ),
+    fx_swap("H"),
+    swap("I", floating(), fixed(Currency="USD", Notionals=exchanged(1.1e6, reset=fx_reset(FixingDays=1)))),
+    swap("J", fixed(Currency="USD", Notionals=exchanged(1e6), Indexings=indexing())),
 )
 _ODD_TEXTS = (
-    "0 -1 1 31 1e308 -1e308 1e-320 nan true false 1D 1W 100Y 999999Y 1975-01-01 2195-12-31 2025-06-14 U P EUR é"
+    "0 -1 1 31 1e308 -1e308 1e-320 nan true false 1D 1W 100Y 999999Y 1975-01-01 2195-12-31 2025-06-14 U P EUR USD é"
 )
 _FUZZ = settings(max_examples=300, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 
@@ -247,7 +259,7 @@ def _import_tree(folder, root):
 
 
 def test_the_fuzzed_portfolio_is_sound_to_begin_with(tmp_path):
-    assert imported(tmp_path, *_FULL).table.trade_id.tolist() == list("ABCDEF")
+    assert imported(tmp_path, *_FULL).table.trade_id.tolist() == list("ABCDEFGHIJ")
 
 
 @_FUZZ
@@ -264,7 +276,7 @@ def test_a_changed_trade_is_imported_or_left_out(tmp_path, data):
         else:
             child.text = change
     result = _import_tree(tmp_path, root)
-    assert sorted(pd.concat([result.table.trade_id, result.errors.trade_id])) == list("ABCDEF")
+    assert sorted(pd.concat([result.table.trade_id, result.errors.trade_id])) == list("ABCDEFGHIJ")
 
 
 def test_an_unknown_term_is_never_ignored(tmp_path):

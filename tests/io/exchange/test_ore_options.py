@@ -204,7 +204,6 @@ def test_the_written_tables_read_back_as_the_same_options(tmp_path):
         (cap_floor("A", Floors=values("Floor", 0.04)), "below its floor"),
         (cap_floor("A", floating(index="EUR-ESTER", fixing={"LocalCapFloor": "true"})), "each day's rate"),
         (cap_floor("A", floating(index="EUR-EURIBOR-3M", fixing={"HasSubPeriods": "true"})), "sub-periods"),
-        (cap_floor("A", Premiums=premium(900, "2025-06-12", "USD")), "premium in USD"),
         (option("A", *ANNIVERSARIES[:2], Style="American"), "American exercise"),
         (option("A", *ANNIVERSARIES[:2], Style="European"), "2 exercise dates"),
         (option("A", *ANNIVERSARIES, Settlement="Cash", SettlementMethod="ParYieldCurve"), "ParYieldCurve"),

@@ -11,7 +11,7 @@ from ratesxva.io.exchange.fpml.dates import read_adjustment, read_offset
 from ratesxva.io.exchange.fpml.payments import Payments
 from ratesxva.io.exchange.fpml.resets import read_fixing_offset, read_resets
 from ratesxva.io.exchange.fpml.steps import read_notionals
-from ratesxva.io.exchange.fx_terms import USUAL_FIXING_LAG
+from ratesxva.io.exchange.fx_terms import fixing_terms
 from ratesxva.io.exchange.xml_files import Node, Unsupported
 
 
@@ -74,11 +74,7 @@ def _fixing_terms(node: Node, anchors: Days, days: Days, context: Context) -> di
         fixings = calendar(name).shift(anchors, -offset.lag)
     else:
         name, fixings = offset.adjustment.calendar or "WEEKENDS", offset.adjustment.apply(anchors)
-    is_open = calendar(name).is_open
-    lags = {int(is_open[fixing:day].sum()) for fixing, day in zip(fixings.tolist(), days.tolist(), strict=True)}
-    if len(lags) > 1 or (fixings > days).any() or not is_open[fixings].all():
-        raise Unsupported(f"{node.tag} does not give business days at one lag before the amounts that they fix")
-    return {"fx_fixing_lag": None if lags == {USUAL_FIXING_LAG} else lags.pop(), "fx_fixing_calendar": name}
+    return fixing_terms(fixings, days, name, node.tag)
 
 
 def _anchors(node: Node, stream: Node, payments: Payments, context: Context, *, at_end: bool) -> Days:

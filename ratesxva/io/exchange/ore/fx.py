@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ratesxva.conventions.dates import Days
 from ratesxva.conventions.indices import Index
-from ratesxva.io.exchange.fx_terms import USUAL_FIXING_LAG, Payment, exchange_legs, pair_of, settled_in
+from ratesxva.io.exchange.fx_terms import USUAL_FIXING_LAG, Payment, exchange_legs, fixing_terms, pair_of, settled_in
 from ratesxva.io.exchange.ore import vocabulary
 from ratesxva.io.exchange.ore.schedules import Adjustment, day_of, required_day
 from ratesxva.io.exchange.xml_files import Node, Unsupported
@@ -19,12 +20,14 @@ def is_cash_settled(data: Node) -> bool:
     return text.startswith("C")
 
 
-def read_forward(data: Node, indices: Mapping[str, Index]) -> Trade:
+def read_forward(data: Node, indices: Mapping[str, Index], notes: list[str]) -> Trade:
     """ORE fixes a non-deliverable forward on its ValueDate, and pays it then or later."""
     bought, sold = _currency(data, "BoughtCurrency"), _currency(data, "SoldCurrency")
     pair, value_day, is_cash = pair_of(bought, sold, indices), required_day(data, "ValueDate"), is_cash_settled(data)
     has_index = _check_index(data, "SettlementData/FXIndex", bought, sold)
-    day = _payment_day(data, value_day, pair if is_cash and has_index else None)
+    day = _payment_day(data, value_day, pair if has_index or not is_cash else None)
+    if day != value_day and not (data.text("SettlementData/Date") or data.text("SettlementData/Rules/PaymentLag")):
+        notes.append("with no Date or PaymentLag in SettlementData, it is paid a spot lag after ValueDate, as in ORE.")
     legs = exchange_legs(
         Payment("receive", bought, _amount(data, "BoughtAmount"), day),
         Payment("pay", sold, _amount(data, "SoldAmount"), day),
@@ -33,7 +36,9 @@ def read_forward(data: Node, indices: Mapping[str, Index]) -> Trade:
     paid_in = data.text("SettlementData/Currency", sold).upper()  # ORE reads it only for cash
     if not is_cash:
         return Trade(legs)
-    fixing = min(int(pair.calendar.following(np.array(value_day))), day)
+    if day > value_day and not has_index:
+        raise Unsupported("a forward that is settled in cash after its ValueDate needs an FXIndex")
+    fixing = int(Adjustment(pair.calendar_name, "preceding").of(np.array(value_day)))
     return Trade(settled_in(paid_in, legs, fixing, day, pair))
 
 
@@ -73,6 +78,33 @@ def reset_terms(reset: Node, currency: str, indices: Mapping[str, Index]) -> dic
         "fx_fixing_lag": None if lag == USUAL_FIXING_LAG else lag,
         "fx_fixing_calendar": vocabulary.calendar_name(reset, "FixingCalendar") or None,
     }
+
+
+def indexed_currency(leg: Node, currency: str) -> str:
+    """ORE settles a leg in its Currency by indexing it to an FX rate. Its amounts are then in that rate's other one."""
+    if leg.flag("Indexings/FromAssetLeg", False):
+        raise Unsupported("Indexings/FromAssetLeg is not supported")
+    if (indexing := leg.child("Indexings/Indexing")) is None:
+        return currency
+    name = vocabulary.required_text(indexing, "Index")
+    others = set(name.upper().split("-")[2:]) - {currency}
+    if not name.startswith("FX-") or len(others) != 1 or not indexing.flag("IsInArrears", False):
+        raise Unsupported(f"Indexings are supported only on an FX rate against {currency} that IsInArrears")
+    if indexing.number("Quantity", 1.0) != 1:
+        raise Unsupported("an Indexing with a Quantity is not supported. State it in the Notional")
+    _check_index(indexing, "Index", currency, other := others.pop())
+    return other
+
+
+def settlement_terms(indexing: Node, pair: Index, ends: Days, payments: Days) -> dict[str, Any]:
+    """When an indexed leg fixes. ORE counts from the `ends` of its periods, and a leg from their `payments`."""
+    counted = Adjustment(
+        vocabulary.calendar_name(indexing, "FixingCalendar"),
+        vocabulary.business_day(indexing, "FixingConvention", "unadjusted"),
+    )
+    fixings = counted.after(ends, -vocabulary.business_days(indexing, "FixingDays"))
+    name = counted.calendar_name or pair.calendar_name
+    return fixing_terms(Adjustment(name, "preceding").of(fixings), payments, name, "Indexing")
 
 
 def _payment_day(data: Node, value_day: int, pair: Index | None) -> int:

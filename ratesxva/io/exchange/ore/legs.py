@@ -11,6 +11,7 @@ from ratesxva.conventions.dates import Days, day_number, day_of_month, month_end
 from ratesxva.conventions.day_counts import DayCount
 from ratesxva.conventions.indices import Index
 from ratesxva.conventions.tenors import Tenor
+from ratesxva.io.exchange.fx_terms import pair_of
 from ratesxva.io.exchange.option_terms import opposite
 from ratesxva.io.exchange.ore import floating, fx, steps, strikes, vocabulary
 from ratesxva.io.exchange.ore.periods import Draft, Periods
@@ -63,7 +64,7 @@ def read_leg(node: Node, catalogue: IndexCatalogue, cap_floor: Node | None = Non
     frame = _Frame(
         node,
         side,
-        currency,
+        fx.indexed_currency(node, currency),
         read_schedule(node.required("ScheduleData")),
         vocabulary.day_count(node, "DayCounter"),
         vocabulary.business_days(node, "PaymentLag"),
@@ -71,7 +72,23 @@ def read_leg(node: Node, catalogue: IndexCatalogue, cap_floor: Node | None = Non
         fx.reset_terms(reset, currency, catalogue.indices) if reset else {},
     )
     _check_day_count(frame)
-    return _READERS[kind](frame, catalogue)
+    drafts, fees = _READERS[kind](frame, catalogue)
+    if frame.currency == currency:
+        return drafts, fees
+    if fees or reset or cap_floor or len(drafts[0].periods.dates) != len(frame.schedule.dates):
+        raise Unsupported(
+            "Indexings are not supported on a CapFloor, or beside an FXReset, sub-periods or a known payment"
+        )
+    return [_settled(draft, frame, currency, catalogue) for draft in drafts], []
+
+
+def _settled(draft: Draft, frame: _Frame, currency: str, catalogue: IndexCatalogue) -> Draft:
+    dates, payments = draft.periods.dates, draft.periods.payments
+    ends, pair = dates[1:], pair_of(frame.currency, currency, catalogue.indices)
+    if draft.leg.exchanges:  # a leg fixes them on the same lag
+        ends, payments = np.r_[ends, dates], np.r_[payments, frame.payment_adjustment(vocabulary.EVERY_DAY).of(dates)]
+    terms = fx.settlement_terms(frame.node.required("Indexings/Indexing"), pair, ends, payments)
+    return replace(draft, leg=replace(draft.leg, settlement_currency=currency, **terms))
 
 
 def _check_day_count(frame: _Frame) -> None:

@@ -65,14 +65,15 @@ def _legs(data: Node, catalogue: IndexCatalogue) -> tuple[Trade, list[Draft]]:
 def _swap(node: Node, catalogue: IndexCatalogue, _: list[str], *, tag: str = "SwapData") -> _Read:
     data = node.child(tag) or node.required("SwapData")
     swap, drafts = _legs(data, catalogue)
-    if len({part.currency for part in (*swap.legs, *(swap.fees or ()))}) > 1 and fx.is_cash_settled(data):
+    paid_in = {leg.settlement_currency or leg.currency for leg in swap.legs} | {fee.currency for fee in swap.fees or ()}
+    if len(paid_in) > 1 and fx.is_cash_settled(data):
         raise Unsupported("a swap in two currencies whose Settlement is Cash does not say which one is paid")
     data.ignore("Settlement")  # it matters only between two currencies
     return swap, drafts
 
 
-def _fx_forward(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
-    return fx.read_forward(node.required("FxForwardData"), catalogue.indices), []
+def _fx_forward(node: Node, catalogue: IndexCatalogue, notes: list[str]) -> _Read:
+    return fx.read_forward(node.required("FxForwardData"), catalogue.indices, notes), []
 
 
 def _fx_swap(node: Node, catalogue: IndexCatalogue, _: list[str]) -> _Read:
