@@ -9,7 +9,8 @@ import pandas as pd
 
 from ratesxva.api.inputs import book_and_market
 from ratesxva.api.result import Result, in_book_order, origin
-from ratesxva.api.totals import Totals
+from ratesxva.api.totals import Totals, valued_in
+from ratesxva.arrays import Floats, Objects
 from ratesxva.errors import raise_any
 from ratesxva.io.forms.sources import PathLike
 from ratesxva.io.tables.trades import Trades
@@ -78,28 +79,31 @@ def price(
     book, market = book_and_market(trades, market)
     totals = Totals.of(currency, book, market)
     notes: list[str] = []
-    values, flows, options, risk = [], [], [], CurveRisk(market, len(book) if trade_delta else 1)
+    values, flows, options = [], [], []
+    # Risk is gathered for each trade, or else for each currency that values are in.
+    result, currencies = pd.factorize(valued_in(book, market))
+    result, currencies = (np.arange(len(book)), currencies[result]) if trade_delta else (result, currencies)
+    risk = CurveRisk(market, len(currencies))
     for block in priced_blocks(book, market, notes):
         own, by_trade = option_tables(block.options) if block.options else (None, {})
         values.append(valuation_rows(block).assign(**by_trade))
         options += [] if own is None else [own.set_axis(block.positions[own.index])]
         flows += [cashflow_rows(block)] if cashflows else []
         if delta or trade_delta:
-            raise_any(unquoted_notes(market, {block.index.currency}))
-            risk.add_values(block, block.positions * trade_delta)
+            raise_any(unquoted_notes(market, block.currencies))
+            risk.add_values(block, result[block.positions])
         if block.options and (delta or trade_delta or vega):
-            block.options.add_risk(risk, block.positions * trade_delta)
-    by_vol = [quotes.assign(vega=rows.sum(axis=0)) for quotes, rows in risk.by_vol()]
+            block.options.add_risk(risk, result[block.positions])
+    by_vol = [rows for found in risk.by_vol() for rows in _by_currency("vega", currencies, *found)]
     notes += ["No trade depends on a vol, so there is no vega."] * (vega and not by_vol)
     by_quote = list(risk.by_quote()) if delta or trade_delta else []
+    deltas = [rows for found in by_quote for rows in _by_currency("delta", currencies, *found)]
     table = in_book_order(values)
     return PriceResult(
         table=table,
         cashflows=in_book_order(flows) if cashflows else None,
-        delta=pd.concat([quotes.assign(delta=rows.sum(axis=0)) for quotes, rows in by_quote], ignore_index=True)
-        if by_quote
-        else None,
-        trade_delta=in_book_order(_trade_rows(book, *found) for found in by_quote) if trade_delta else None,
+        delta=pd.concat(deltas, ignore_index=True) if deltas else None,
+        trade_delta=in_book_order(_trade_rows(book, currencies, *found) for found in by_quote) if trade_delta else None,
         options=in_book_order(options) if options else None,
         vega=pd.concat(by_vol, ignore_index=True) if vega and by_vol else None,
         totals=totals.table(table, ["npv"]),
@@ -107,9 +111,18 @@ def price(
     )
 
 
-def _trade_rows(book: Book, quotes: pd.DataFrame, delta: np.ndarray) -> pd.DataFrame:
+def _by_currency(name: str, currencies: Objects, quotes: pd.DataFrame, risk: Floats) -> Iterator[pd.DataFrame]:
+    """The quotes once for each currency whose values they move. If they move none, once in their own."""
+    moved = dict.fromkeys(currencies[risk.any(axis=1)])
+    for currency in moved:
+        yield quotes.assign(currency=currency, **{name: risk[currencies == currency].sum(axis=0)})
+    if not moved:
+        yield quotes.assign(**{name: 0.0})
+
+
+def _trade_rows(book: Book, currencies: Objects, quotes: pd.DataFrame, delta: np.ndarray) -> pd.DataFrame:
     trade, quote = np.nonzero(delta)
-    rows = quotes.iloc[quote].set_axis(trade).assign(delta=delta[trade, quote])
+    rows = quotes.iloc[quote].set_axis(trade).assign(currency=currencies[trade], delta=delta[trade, quote])
     rows.insert(0, "trade_id", book.terms.trade_id[trade])
     return rows
 

@@ -54,6 +54,12 @@ class Block(FlowsOnCurves):
         return self.discounting.numeraire.collateral
 
     @property
+    def currencies(self) -> set[str]:
+        """All whose curves its values need."""
+        own = {each.currency for each in (self.discounting, *self.foreign.values())} | {self.currency, *self.collateral}
+        return own | {"USD"} if len(own) > 1 else own
+
+    @property
     def is_plain(self) -> bool:
         return self.shape is Shape.PLAIN
 
@@ -178,6 +184,8 @@ def priced_blocks(book: Book, market: Market, notes: list[str]) -> Iterator[Bloc
     layouts = one_ahead(partial(Layout.of, book, market.today, findings, unpaid=True), [own for own, _ in blocks])
     for (positions, shape), layout in zip(blocks, layouts, strict=True):
         part, underlyings = book.take(positions), None
+        if shape is not Shape.PLAIN and part.has_several_currencies().any():
+            market.pair_curve(part.terms.currency[0])  # so that a missing market is named by its pair's quotes
         index = (market.curves.get(part.terms.index[0]) or market.discount_curve(part.terms.currency[0])).index
         numeraire = known[numeraire_of[positions[0]]] or Numeraire.own(part.terms.currency[0])
         if shape >= Shape.RIGHT_TO_ENTER and not findings.faults:

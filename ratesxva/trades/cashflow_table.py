@@ -77,7 +77,7 @@ def _right_rows(block: Block, options: BlockOptions) -> Iterator[pd.DataFrame]:
 
 
 def schedule_rows(book: Book, layout: Layout) -> pd.DataFrame:
-    """The calculation periods, indexed by the trade's position in `book`."""
+    """The calculation periods and the legs that are one payment, indexed by the trade's position in `book`."""
     periods, fixing = layout.periods, np.full(len(layout.periods), _NEVER)
     for observed in layout.observed:
         if not observed.index.is_overnight:
@@ -89,8 +89,9 @@ def schedule_rows(book: Book, layout: Layout) -> pd.DataFrame:
         "side": np.where(book.legs.sign[periods.leg] > 0, "receive", "pay"),
         "fixing_date": to_datetimes(fixing),
     }
-    is_coupon = periods.kind <= PeriodKind.FLOATING
-    return _in_order(pd.DataFrame(columns, index=periods.owner)[is_coupon], periods.take(is_coupon))
+    is_one_payment = np.array([terms.is_one_payment for terms in book.leg_terms])[book.legs.terms[periods.leg]]
+    is_shown = (periods.kind <= PeriodKind.FLOATING) | (is_one_payment & (periods.kind != PeriodKind.FEE))
+    return _in_order(pd.DataFrame(columns, index=periods.owner)[is_shown], periods.take(is_shown))
 
 
 def _period_columns(book: Book, periods: Periods, options: Optionlets) -> dict[str, Objects]:

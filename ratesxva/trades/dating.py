@@ -56,7 +56,8 @@ def span_faults(legs: Legs, terms: LegTerms, spans: Spans, today: int | None) ->
         ),
     }
     if terms.fx and terms.fx.role is FxRole.STRUCK and today is not None:
-        faults[f"column notional: the leg has started, so give its agreed notional in {terms.currency}"] = start < today
+        cause = f"column start: it has passed, so the {terms.currency} amount cannot be struck at the market"
+        faults[f"{cause}. Give the agreed other_notional, near_rate, or notional of that leg"] = start < today
     if terms.is_paid_in_advance and (index := terms.dating_index):
         is_other = (legs.end.months != index.tenor.months) | (legs.end.days != index.tenor.days)
         cause = f"column end: a tenor counts from the start, so a {index.name} FRA's is {index.tenor}"

@@ -60,7 +60,8 @@ def exchange_option(received, paid, variance):
 )
 def test_an_fx_forwards_exposure_is_margrabes_option(home, bought, sold):
     market = three_currency_market(home)
-    legs = [payment(bought, 1e6), payment(sold, 0.9e6 * market.fx_rate(bought, sold), "pay")]
+    carry = market.pair_curve(bought).discount_factor(END) / market.pair_curve(sold).discount_factor(END)
+    legs = [payment(bought, 1e6), payment(sold, 0.95e6 * carry * market.fx_rate(bought, sold), "pay")]
     received, paid = rx.price(in_set(*(rx.Trade([leg]) for leg in legs)), market).table.npv.abs()
     rows = rx.xva(in_set(rx.Trade(legs)), market, paths=16384, grid="1Y", **GIVEN).exposure
     rows = rows[rows.date < END][1:]

@@ -49,3 +49,13 @@ def test_cash_flows_are_in_their_own_currency_and_add_up_to_the_value():
     assert set(flows.currency) == {"EUR", "USD", "JPY"}
     np.testing.assert_allclose(flows.amount * flows.discount_factor, flows.present_value)
     np.testing.assert_allclose((flows.present_value * flows.fx_rate).groupby(flows.trade_id).sum(), result.table.npv)
+
+
+def test_delta_keeps_the_currencies_of_values_apart():
+    market, swap = three_currency_market(), rx.Ois("SOFR", side="pay", notional=1e7, end="5Y", trade_id="USD")
+    rows = rx.price([swap, *in_set(swap)], market, delta=True).delta
+    by_currency = rows[rows["index"] == "SOFR"].groupby("currency").delta.sum()
+    alone = [
+        rx.price(each, market, delta=True).delta.query("index == 'SOFR'").delta.sum() for each in (in_set(swap), swap)
+    ]
+    np.testing.assert_allclose(by_currency[["EUR", "USD"]], alone)
