@@ -26,6 +26,7 @@ from ratesxva.io.tables.table import Table
 from ratesxva.trades.book import groups
 
 SCHEMA = Schema("fixings", ("date", "index", "rate"))
+_LEAST_FX_RATE = 1e-12  # so that its inverse is finite
 
 
 def read_fixings(
@@ -82,9 +83,9 @@ def _indices_and_rates(table: Table, indices: Mapping[str, Index]) -> tuple[Obje
     index = table.values("index", lambda text: pairs.get(text) or index_name(text))
     is_pair = column.where(pairs.__contains__)
     rate = table.rates("rate", RATE_LIMIT, exempt=is_pair)
-    table.fault(is_pair & (rate <= 0), "rate", "an exchange rate must be above zero")
+    table.fault(is_pair & (rate < _LEAST_FX_RATE), "rate", "an exchange rate must be above zero")
     is_inverse = column.where(lambda text: text in pairs and pairs[text] != name_key(text))
-    return index, np.divide(1, rate, out=rate, where=is_inverse & (rate > 0))
+    return index, np.divide(1, rate, out=rate, where=is_inverse & table.sound)
 
 
 def _without_other_indices(sheet: Sheet, indices: Mapping[str, Index]) -> Sheet:
