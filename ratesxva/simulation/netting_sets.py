@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from ratesxva.simulation.options.layout import OptionLayout
     from ratesxva.simulation.options.pieces import SetOptions
 
-_MOST_DEVIATION = 3.0  # of the log of a bond; beyond it no number of paths finds the mean
+_MOST_DEVIATION = 3.0  # of the log of a bond or an exchange rate; beyond it no number of paths finds the mean
 _NOTED_GRID_ERROR = 0.02
 
 
@@ -191,6 +191,11 @@ class SetBuilder:
         costs = Costs(funding.borrow, funding.lend, np.array([terms.collateral_spread]), defaults)
         for each, own in positions.outlines.items():
             self._check_deviation(name, each, own.last_payment)
+            require(
+                each == currency or foreign[each].variance[own.last_payment] <= _MOST_DEVIATION**2,
+                f"{name}: the vol of {each} in {currency} is too high for so long a netting set: the log of that rate "
+                f"would vary by over {_MOST_DEVIATION:g}. Check the FX vols.",
+            )
         if settings.step is not None:
             grid = Grid.stepped(market.today, calendar, ladder.last_payment, terms, settings.step)
         elif bracket:

@@ -117,3 +117,9 @@ def test_a_pair_with_no_vols_is_named():
     market = replace(market, fx_vols={"EUR": market.fx_vols["EUR"]})
     with pytest.raises(rx.InputError, match="no fx_option vols for USDJPY"):
         rx.xva(mixed_book(), market)
+
+
+def test_a_vol_that_no_number_of_paths_could_follow_is_refused():
+    forward = in_set(rx.FxForward("USDJPY", side="buy", notional=1e6, end="10Y"))
+    with pytest.raises(rx.InputError, match=r"the vol of (USD|JPY) in EUR is too high"):
+        rx.xva(forward, three_currency_market(), **GIVEN | {"fx_volatility": 1.0})
