@@ -265,7 +265,8 @@ def test_the_fuzzed_portfolio_is_sound_to_begin_with(tmp_path):
 @_FUZZ
 @given(st.data())
 def test_a_changed_trade_is_imported_or_left_out(tmp_path, data):
-    root = ElementTree.fromstring(element("Portfolio", *_FULL))
+    chosen = data.draw(st.lists(st.sampled_from(_FULL), min_size=2, max_size=2, unique=True))
+    root = ElementTree.fromstring(element("Portfolio", *chosen))
     pairs = [(parent, child) for own in root for parent in own.iter() for child in parent]
     for parent, child in data.draw(st.lists(st.sampled_from(pairs), min_size=1, max_size=3, unique=True)):
         change = data.draw(st.sampled_from(["", "remove", "repeat", *_ODD_TEXTS.split()]))
@@ -276,7 +277,7 @@ def test_a_changed_trade_is_imported_or_left_out(tmp_path, data):
         else:
             child.text = change
     result = _import_tree(tmp_path, root)
-    assert sorted(pd.concat([result.table.trade_id, result.errors.trade_id])) == list("ABCDEFGHIJ")
+    assert sorted(pd.concat([result.table.trade_id, result.errors.trade_id])) == sorted(own.get("id") for own in root)
 
 
 def test_an_unknown_term_is_never_ignored(tmp_path):
