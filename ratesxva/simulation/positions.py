@@ -36,11 +36,11 @@ def entries(block: Block, claims: Claims) -> Iterator[Entries]:
     for discounting, own in block.by_currency(flows.periods.currency[claims.period]):
         if not block.foreign or len(every[own]):
             yield Entries(discounting.currency, every[own], keys[own])
-    resets = flows.fx_resets
+    resets = flows.fx_forwards.resets
     for source, is_source in block.by_currency(resets.source) if len(resets) else ():
-        for target, is_target in block.by_currency(flows.periods.currency[resets.period]):
+        for target, is_target in block.by_currency(resets.target):
             if len(own_resets := resets.take(np.asarray(is_source) & is_target)):
-                period, fixing = own_resets.period, own_resets.fixing
+                period, fixing = own_resets.period, own_resets.reset
                 until_fixing = fixing << 16 | np.minimum(fixing, flows.settlement[period])
                 yield Entries(source.currency, period, until_fixing)
                 yield Entries(target.currency, period, until_fixing, -1.0)

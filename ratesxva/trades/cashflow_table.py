@@ -29,7 +29,7 @@ def cashflow_rows(block: Block) -> pd.DataFrame:
         ~resets.is_live | (resets.known_interest != 0) | (resets.is_overnight & (periods.start[resets.period] < 0))
     )
     status = np.select([total(resets.is_live) == 0, total(has_fixed) > 0], ["fixed", "partly fixed"], "projected")
-    pending = block.flows.fx_resets.period
+    pending = block.flows.fx_forwards.resets.period
     status[pending] = "projected"
     fixing, gearing = np.full(len(periods), _NEVER), total(resets.weight)
     np.maximum.at(fixing, resets.period, resets.fixing + today)

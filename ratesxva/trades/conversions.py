@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratesxva.arrays import UNSET, Columns, Ints, Objects
+from ratesxva.arrays import UNSET, Columns, Ints
 from ratesxva.conventions.calendars import calendar
 from ratesxva.conventions.dates import Days
+from ratesxva.conventions.pairs import pair_index
 from ratesxva.market.market import Market
 from ratesxva.trades.book import Book
 from ratesxva.trades.discounting import Discounting
@@ -16,17 +17,35 @@ from ratesxva.trades.periods import Periods, currency_code
 
 
 @dataclass(frozen=True)
-class FxResets(Columns):
-    """Periods whose notional has yet to fix, and stands at its forward. Days count from today."""
+class FxForwards(Columns):
+    """Each makes its period's value proportional to the forward price of `source` in `target`, which are codes.
+
+    A notional that has yet to reset has one. A settlement whose fixing is not for its payment day has two: into the
+    settlement currency for the fixing's spot date, and back for the payment. Days count from today.
+    """
 
     period: Ints
-    source: Objects  # the code of the currency that the notional is stated in
-    fixing: Ints
+    source: Ints
+    target: Ints
     delivery: Ints
+    reset: Ints  # the day of a notional's fixing; UNSET for a settlement
 
     @classmethod
-    def none(cls) -> "FxResets":
-        return cls(*np.zeros((4, 0), dtype=np.int64))
+    def of(cls, period: Ints, source: str, target: str, delivery: Ints, reset: Ints | int = UNSET) -> "FxForwards":
+        codes = (np.full(len(period), currency_code(each)) for each in (source, target))
+        return cls(period, next(codes), next(codes), delivery, reset + 0 * period)
+
+    @classmethod
+    def none(cls) -> "FxForwards":
+        return cls(*np.zeros((5, 0), dtype=np.int64))
+
+    @property
+    def resets(self) -> "FxForwards":
+        return self.take(self.reset != UNSET)
+
+    @property
+    def settlements(self) -> "FxForwards":
+        return self.take(self.reset == UNSET)
 
 
 def converted(
@@ -35,9 +54,9 @@ def converted(
     market: Market,
     discounting: Callable[[str], Discounting],
     add_missing: Callable[[str, str, Days], None],
-) -> tuple[Periods, FxResets]:
-    """Each in the currency that it is paid in. Until its rate is fixed, a settlement is as good as a delivery."""
-    notional, currency, resets = periods.notional.copy(), periods.currency.copy(), [FxResets.none()]
+) -> tuple[Periods, FxForwards]:
+    """Each in the currency that it is paid in. A settlement stays in its own currency until its rate is fixed."""
+    notional, currency, forwards = periods.notional.copy(), periods.currency.copy(), [FxForwards.none()]
     place, today = np.where(periods.leg == UNSET, UNSET, book.legs.terms[periods.leg]), market.today
     for number in np.unique(place[place != UNSET]).tolist():
         terms = book.leg_terms[number]
@@ -58,12 +77,16 @@ def converted(
             add_missing(source, target, fixing[is_missing])
         is_open = np.isnan(rate)
         if is_settled:
+            spot = pair_index(source, target, market.indices).spot(fixing) if is_open.any() else delivery
+            is_early = is_open & (spot != delivery)
+            forwards.append(FxForwards.of(rows[is_early], source, target, np.maximum(spot[is_early] - today, 0)))
+            forwards.append(FxForwards.of(rows[is_early], target, source, delivery[is_early] - today))
             rows, rate = rows[~is_open], rate[~is_open]
         else:
             days = np.maximum(delivery[is_open] - today, 0)
             rate[is_open] = discounting(source).unit_values(days) / discounting(target).unit_values(days)
         if fx.role is FxRole.RESET:
-            resets.append(FxResets(rows[is_open], currency[rows[is_open]], fixing[is_open] - today, days))
+            forwards.append(FxForwards.of(rows[is_open], source, target, days, np.maximum(fixing[is_open] - today, 0)))
         notional[rows] *= rate
         currency[rows] = currency_code(target)
-    return replace(periods, notional=notional, currency=currency), FxResets.stacked(resets)
+    return replace(periods, notional=notional, currency=currency), FxForwards.stacked(forwards)

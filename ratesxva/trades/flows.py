@@ -12,7 +12,7 @@ from ratesxva.cashflows.coupons import Coupons, DailyRates, FloatingCoupons
 from ratesxva.conventions.dates import DAYS_PER_YEAR
 from ratesxva.curves.curve import Curve
 from ratesxva.curves.interpolation import TermStructure
-from ratesxva.trades.conversions import FxResets
+from ratesxva.trades.conversions import FxForwards
 from ratesxva.trades.discounting import Discounting
 from ratesxva.trades.interest import Interest
 from ratesxva.trades.periods import Optionlets, PeriodKind, Periods
@@ -73,7 +73,7 @@ class CashFlows:
     resets: Resets
     daily: DailyRates  # whose `coupon` is the reset
     optionlets: Optionlets = field(default_factory=Optionlets.none)
-    fx_resets: FxResets = field(default_factory=FxResets.none)
+    fx_forwards: FxForwards = field(default_factory=FxForwards.none)
     break_day: Ints | None = None  # by trade, if any has one
     is_paid_in_advance: bool = False  # each trade has one reset, and its amounts are discounted at that rate
     days_per_year: int = DAYS_PER_YEAR
@@ -231,14 +231,14 @@ class FlowsOnCurves:
         yield from ((discounting, codes == code) for code, discounting in self.foreign.items())
 
     def add_discount_risk(self, risk: "CurveRisk", result: Ints, by_log_discount: Floats) -> None:
-        """Both have an entry for each period. A notional that has yet to reset moves with its forward."""
-        periods, fx_resets = self.flows.periods, self.flows.fx_resets
+        """Both have an entry for each period."""
+        periods, forwards = self.flows.periods, self.flows.fx_forwards
         for discounting, own in self.by_currency(periods.currency):
             discounting.add_risk(risk, result[own], periods.payment[own], by_log_discount[own])
-        for codes, sign in ((fx_resets.source, 1), (periods.currency[fx_resets.period], -1)):
+        for codes, sign in ((forwards.source, 1), (forwards.target, -1)):
             for discounting, own in self.by_currency(codes):
-                period = fx_resets.period[own]
-                discounting.add_risk(risk, result[period], fx_resets.delivery[own], sign * by_log_discount[period])
+                period = forwards.period[own]
+                discounting.add_risk(risk, result[period], forwards.delivery[own], sign * by_log_discount[period])
 
     def with_rates_moved(self, move: Floats) -> Self:
         return replace(self, priced=self.priced.with_rates_moved(move))

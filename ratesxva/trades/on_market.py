@@ -14,7 +14,7 @@ from ratesxva.conventions.pairs import pair_index
 from ratesxva.errors import listed
 from ratesxva.market.market import Market
 from ratesxva.trades.book import Book
-from ratesxva.trades.conversions import FxResets, converted
+from ratesxva.trades.conversions import FxForwards, converted
 from ratesxva.trades.discounting import Discounting, Numeraire
 from ratesxva.trades.flows import CashFlows, FlowsOnCurves, PricedFlows, Resets, stacked_resets
 from ratesxva.trades.layout import Findings, Layout
@@ -42,11 +42,11 @@ class OnMarket:
     def priced(self, book: Book, positions: Ints, layout: Layout, numeraire: Numeraire) -> FlowsOnCurves:
         """`book` is the block's, and `positions` its trades' in the whole."""
         market, names = self._market, list(dict.fromkeys(observed.index.name for observed in layout.observed))
-        discounting_of, fx_resets = partial(self._discounting, numeraire=numeraire), FxResets.none()
+        discounting_of, forwards = partial(self._discounting, numeraire=numeraire), FxForwards.none()
         if book.count_legs(lambda terms: terms.fx).any():
-            periods, fx_resets = converted(layout.periods, book, market, discounting_of, self._add_missing_fx)
+            periods, forwards = converted(layout.periods, book, market, discounting_of, self._add_missing_fx)
             layout = replace(layout, periods=periods)
-        flows = replace(self._cash_flows(book, layout, names), fx_resets=fx_resets)
+        flows = replace(self._cash_flows(book, layout, names), fx_forwards=forwards)
         for place, name in enumerate(names):
             if name not in market.curves and (is_needed := flows.resets.is_live & (flows.resets.curve == place)).any():
                 periods = flows.periods.take(flows.resets.period[is_needed])
@@ -57,7 +57,7 @@ class OnMarket:
         # A rate that has fixed needs no curve.
         projections = tuple(market.curves.get(name, discounting.choices[0][0][0]) for name in names)
         priced = PricedFlows.on(flows, discounting.structure, *(curve.structure for curve in projections))
-        others = np.unique(np.append(codes[codes != currency_code(currency)], fx_resets.source))
+        others = np.unique(np.append(codes[codes != currency_code(currency)], forwards.source))
         foreign = {
             code: discounting_of(name)
             for code, name in zip(others.tolist(), currency_names(others, currency), strict=True)
@@ -67,6 +67,11 @@ class OnMarket:
             discount = priced.discount * discounting.fx_rate
             for code, own in foreign.items():
                 discount[codes == code] = own.unit_values(flows.periods.payment[codes == code])
+            settlements = forwards.settlements  # a reset's forward is in its notional already
+            for code, own in ({currency_code(currency): discounting} | foreign).items():
+                for side, sign in ((settlements.source, 1), (settlements.target, -1)):
+                    rows = settlements.take(side == code)
+                    discount[rows.period] *= own.unit_values(rows.delivery) ** sign
             priced = replace(priced, discount=discount)
         return FlowsOnCurves(priced, discounting, projections, foreign=foreign)
 

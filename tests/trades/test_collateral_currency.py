@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ratesxva as rx
-from tests.support.three_currencies import in_set, mixed_book, three_currency_market
+from tests.support.three_currencies import GIVEN, in_set, mixed_book, three_currency_market
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratesxva.RatesXvaWarning")
 END = "2031-03-12"
@@ -59,3 +59,16 @@ def test_delta_keeps_the_currencies_of_values_apart():
         rx.price(each, market, delta=True).delta.query("index == 'SOFR'").delta.sum() for each in (in_set(swap), swap)
     ]
     np.testing.assert_allclose(by_currency[["EUR", "USD"]], alone)
+
+
+def test_a_settlement_is_converted_at_the_forward_for_its_fixings_spot_date():
+    market, end, spot = three_currency_market("USD"), "2026-03-20", "2026-03-10"
+    terms = {"side": "buy", "notional": 1e7, "end": end, "fixed_rate": 1.1}
+    ndf = in_set(rx.FxForward("EURUSD", settlement_currency="USD", fx_fixing_lag=10, **terms))
+    euro, dollar = market.curve("EURUSD").discount_factor, market.curve("SOFR").discount_factor
+    forward = market.fx_rate("EUR", "USD") * euro(spot) / dollar(spot)
+    result = rx.price(ndf, market, delta=True)
+    assert result.table.npv[0] == pytest.approx(1e7 * (forward - 1.1) * dollar(end), rel=1e-11)
+    up, down = (rx.price(ndf, market.shifted(quotes={"SOFR": move})).table.npv[0] for move in (1e-6, -1e-6))
+    assert result.delta.query("index == 'SOFR'").delta.sum() == pytest.approx((up - down) * 50, rel=1e-5)
+    assert rx.xva(ndf, market, paths=64, grid="1Y", **GIVEN).exposure.epe[0] == pytest.approx(result.table.npv[0])
