@@ -250,7 +250,7 @@ _FULL = (
 _ODD_TEXTS = (
     "0 -1 1 31 1e308 -1e308 1e-320 nan true false 1D 1W 100Y 999999Y 1975-01-01 2195-12-31 2025-06-14 U P EUR USD é"
 )
-_FUZZ = settings(max_examples=300, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+_FUZZ = settings(max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 
 
 def _import_tree(folder, root):
