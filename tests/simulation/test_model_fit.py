@@ -245,7 +245,7 @@ def test_faults_in_correlations_are_named(rows, message):
 
 
 def test_correlations_that_are_not_used_or_not_met_are_noted():
-    given = [("EUR 2Y", "EUR 10Y", 0.99), ("EUR 10Y", "EUR 30Y", 0.99), ("EUR 2Y", "EURUSD", "30%")]
+    given = [("EUR 2Y", "EUR 10Y", 0.99), ("EUR 10Y", "EUR 30Y", 0.99), ("EUR 2Y", "EURUSD", "5%")]
     notes = " ".join(rx.xva(swap(), market_with(correlations=correlations(*given)), **QUICK).notes)
     assert "Not EUR 2Y with EURUSD" in notes
     notes = " ".join(rx.xva(swap(), market_with(correlations=correlations(("EUR 9Y", "EUR 10Y", 0))), **QUICK).notes)
